@@ -1,0 +1,18 @@
+export { Failure, messageOf, type FailureCode } from './failure.js';
+export {
+  getField,
+  isNamed,
+  joinField,
+  removeField,
+  setField,
+  tokensOf,
+  type Fields,
+} from './http/fields.js';
+export { methodLabel } from './http/methods.js';
+export type * from './model/index.js';
+export { AddressSet, parseAddress, parseRange, UNIX_PEER } from './net/address-set.js';
+export type * from './ports/index.js';
+export { parsePattern, patternParams } from './routing/pattern.js';
+export { templateNames } from './routing/template.js';
+export type { BasePorts, Lazy } from './runtime/context.js';
+export { Deadline } from './runtime/deadline.js';

@@ -1,0 +1,25 @@
+export interface PoliciesConfig {
+  readonly rateLimits?: readonly RateLimitConfig[];
+  readonly compression?: CompressionConfig;
+  readonly sendfile?: { readonly root: string };
+}
+
+export type RateLimitAlgorithm = 'token_bucket' | 'sliding_window' | 'fixed_window' | 'gcra';
+
+export interface RateLimitConfig {
+  readonly by: 'ip' | 'header' | 'route';
+  /** Lower case; present when `by` is `header`. */
+  readonly headerName?: string;
+  readonly requests: number;
+  readonly periodMs: number;
+  readonly algorithm: RateLimitAlgorithm;
+  readonly burst: number;
+  readonly statusCode: number;
+  readonly message: string;
+  readonly onMissingKey: 'allow' | 'deny';
+}
+
+export interface CompressionConfig {
+  /** A response known to be smaller goes out as it is. */
+  readonly minSize: number;
+}
