@@ -16,3 +16,4 @@ export { parsePattern, patternParams } from './routing/pattern.js';
 export { templateNames } from './routing/template.js';
 export type { BasePorts, Lazy } from './runtime/context.js';
 export { Deadline } from './runtime/deadline.js';
+export { createMemoryLimiterStore } from './rate-limit/memory-store.js';
