@@ -1,0 +1,1 @@
+export { createLogging, type Logging } from './logging.js';

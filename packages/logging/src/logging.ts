@@ -1,0 +1,51 @@
+import { isatty } from 'node:tty';
+import type { LogConfig, LogFields, Logger, LogLevel, Service } from '@axon/core';
+import { compactFormat } from './compact-format.js';
+import { isoClock, normalizeFields } from './format.js';
+import { jsonFormat } from './json-format.js';
+import { Output } from './output.js';
+
+export type Logging = Logger & Service;
+
+const SEVERITY: Record<LogLevel, number> = { debug: 0, info: 1, warn: 2, error: 3 };
+
+/** Until a config is committed, the level is `info` and the format `auto`. */
+export function createLogging({ fd = 1 }: { readonly fd?: number } = {}): Logging {
+  const now = isoClock();
+  const json = jsonFormat(now);
+  const compact = compactFormat(now);
+  const formats = { json, compact, auto: isatty(fd) ? compact : json };
+  let settings: Omit<LogConfig, 'access'> = { level: 'info', format: 'auto' };
+
+  const output = new Output(fd, (dropped) =>
+    formats[settings.format].message('warn', 'log lines were dropped', { dropped }),
+  );
+  // An exit that skips `stop` still writes the last batch.
+  process.on('exit', output.flush);
+
+  const writer =
+    (level: LogLevel) =>
+    (message: string, fields: LogFields = {}) => {
+      if (SEVERITY[level] < SEVERITY[settings.level]) return;
+      output.write(formats[settings.format].message(level, message, normalizeFields(fields)));
+    };
+
+  return {
+    debug: writer('debug'),
+    info: writer('info'),
+    warn: writer('warn'),
+    error: writer('error'),
+    access: (entry) => output.append(formats[settings.format].access(entry)),
+    prepare: ({ log }) =>
+      Promise.resolve({
+        commit() {
+          settings = log;
+        },
+        rollback: () => undefined,
+      }),
+    async stop(withinMs) {
+      await output.drain(withinMs);
+      process.off('exit', output.flush);
+    },
+  };
+}
