@@ -1,4 +1,5 @@
 export { Failure, messageOf, type FailureCode } from './failure.js';
+export { createHealthMonitor } from './health/health-monitor.js';
 export {
   getField,
   isNamed,

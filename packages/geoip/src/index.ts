@@ -1,0 +1,1 @@
+export { geoDatabases } from './geo-databases.js';
