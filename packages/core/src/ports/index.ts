@@ -1,5 +1,7 @@
 export type * from './clock.js';
+export type * from './compressor.js';
 export type * from './exchange.js';
+export type * from './files.js';
 export type * from './geo.js';
 export type * from './health.js';
 export type * from './limiter.js';
