@@ -1,0 +1,1 @@
+export { compressors } from './compressors.js';
