@@ -1,0 +1,9 @@
+export { flushAtEndOfTurn } from './end-of-turn.js';
+export type * from './engines.js';
+export { closeLingering, destroyWhenQuiet, discardInput, linger } from './linger.js';
+export { createListeners, type ListenerPorts, type Listeners } from './listeners.js';
+export { peek } from './peek.js';
+export { refusal, REFUSAL_TYPE, refusalText } from './refusal.js';
+export { allowsContent, isFieldText, isSendable, parseLength } from './response-rules.js';
+export { socketChannel } from './socket-channel.js';
+export { StreamBody, type BodyEvents } from './stream-body.js';
