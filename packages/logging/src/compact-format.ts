@@ -7,7 +7,7 @@ export function compactFormat(now: () => string): Format {
   function line(level: LogLevel, message: string, fields: LogFields): string {
     let text = `${now().slice(11)} ${level.toUpperCase().padEnd(5)} ${message}`;
     for (const [name, value] of Object.entries(fields)) {
-      if (value !== undefined) text += ` ${name}=${word(String(value))}`;
+      if (value !== undefined && value !== '') text += ` ${name}=${word(String(value))}`;
     }
     return `${escapeControls(text)}\n`;
   }

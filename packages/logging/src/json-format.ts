@@ -33,5 +33,5 @@ export function jsonFormat(now: () => string): Format {
 }
 
 function optional(prefix: string, value: string | undefined): string {
-  return value === undefined ? '' : prefix + quote(value);
+  return value ? prefix + quote(value) : '';
 }

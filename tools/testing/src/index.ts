@@ -1,3 +1,4 @@
+export * from './collector.js';
 export * from './describe-with.js';
 export * from './origin.js';
 export * from './processes.js';
