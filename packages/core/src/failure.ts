@@ -32,6 +32,7 @@ const KINDS = {
   upstream_connect_timeout: [504, 'upstream', 'safe', 'Gateway Timeout'],
   /** Not retried: the client has already waited the whole timeout, and the target is slow. */
   upstream_timeout: [504, 'upstream', 'never', 'Gateway Timeout'],
+  loop_detected: [508, 'gateway', 'never', 'Loop Detected'],
 } as const satisfies Record<string, Kind>;
 
 export type FailureCode = keyof typeof KINDS;
@@ -63,6 +64,10 @@ export class Failure {
     this.retry = retry;
     this.text = reply?.text ?? text;
     this.headers = reply?.headers ?? [];
+  }
+
+  static overloaded(): Failure {
+    return new Failure('overloaded', '', { headers: ['Retry-After', '1'] });
   }
 }
 

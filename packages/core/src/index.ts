@@ -18,3 +18,5 @@ export { templateNames } from './routing/template.js';
 export type { BasePorts, Lazy } from './runtime/context.js';
 export { Deadline } from './runtime/deadline.js';
 export { createMemoryLimiterStore } from './rate-limit/memory-store.js';
+export { Gateway } from './runtime/gateway.js';
+export { Traffic, type TrafficPorts } from './runtime/traffic.js';

@@ -1,16 +1,10 @@
 import { Failure, messageOf } from '../failure.js';
 import type { Fields } from '../http/fields.js';
 import type { BodySource, Exchange, RequestSpan, ResponseSink } from '../ports/index.js';
+import type { PathMatch } from '../routing/router.js';
 import { failureReply, grpcStatusFields, isGrpc } from './failure-reply.js';
 import { HeadFilter, ResponseFilter, type HeadEdit } from './response-filter.js';
-
-/** What the router found out about a request's path. */
-export interface PathMatch {
-  /** The key's `{parameters}` as sent, still percent-encoded. */
-  readonly params: Readonly<Record<string, string>>;
-  /** What follows the matched prefix, as sent: '' or starting with `/`. */
-  readonly rest: string;
-}
+import type { Route } from './route.js';
 
 const NO_MATCH: PathMatch = { params: {}, rest: '' };
 
@@ -49,6 +43,8 @@ class ResponseGate extends ResponseFilter {
 /** One request on its way through the lifecycle: what stages read, change and answer. */
 export class Call {
   method: string;
+  /** What the client used, as far as Axon or a trusted proxy can tell. */
+  scheme: 'http' | 'https' = 'http';
   /** As the client named it, with any port; '' if it named none. */
   authority = '';
   /** The authority in lower case, without port or trailing dot. */
@@ -67,6 +63,9 @@ export class Call {
   clientAddress: string;
   fromTrustedProxy = false;
   requestId = '';
+  route: Route | undefined;
+  /** The routes that let the request fall through. */
+  passedRoutes: Route[] | undefined;
   match = NO_MATCH;
   span: RequestSpan | undefined;
   /** The last target tried. */
@@ -131,14 +130,14 @@ export class Call {
   fail(failure: Failure): 'answered' {
     if (this.closed || this.gate.state === 'ended') return 'answered';
     this.failure ??= failure;
-    const grpc = isGrpc(this.exchange.headers);
+    const grpc = isGrpc(this.exchange);
     if (!this.answered) {
       const { status, headers, body } = failureReply(failure, grpc);
       if (grpc) {
         this.gate.head(status, headers);
         this.gate.end();
       } else this.respond(status, headers, body);
-    } else if (grpc && failure.fault !== 'client') {
+    } else if (grpc && failure.status !== 499) {
       this.gate.end(undefined, grpcStatusFields(failure));
     } else this.gate.abort();
     return 'answered';

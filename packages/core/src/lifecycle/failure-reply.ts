@@ -1,5 +1,6 @@
 import type { Failure } from '../failure.js';
 import { getField, type Fields } from '../http/fields.js';
+import type { Exchange } from '../ports/index.js';
 
 export interface Reply {
   readonly status: number;
@@ -25,8 +26,9 @@ const GRPC_STATUS: Readonly<Record<number, number>> = {
   504: 4,
 };
 
-export function isGrpc(requestHeaders: readonly string[]): boolean {
-  return /^application\/grpc($|[+;])/i.test(getField(requestHeaders, 'content-type') ?? '');
+export function isGrpc({ protocol, headers }: Exchange): boolean {
+  if (protocol !== 'h2' && protocol !== 'h3') return false;
+  return /^application\/grpc($|[+;])/i.test(getField(headers, 'content-type') ?? '');
 }
 
 export function grpcStatusFields(failure: Failure): Fields {

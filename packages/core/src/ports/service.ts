@@ -10,6 +10,8 @@ export interface PendingChange {
 export interface Service {
   /** Rejects with a message for the operator, having changed nothing. Calls never overlap. */
   prepare(config: GatewayConfig): Promise<PendingChange>;
+  /** Shutdown has begun. Every service hears this before any is stopped. */
+  beginStop?(): void;
   /** Finishes the work in hand, and gives up on what is left after `withinMs`. */
   stop(withinMs: number): Promise<void>;
 }

@@ -5,7 +5,7 @@ export interface Resource {
   /** The live config no longer uses it, though older requests may. */
   retire?(): void;
   /** Nothing uses it any more. Also called if the reload that created it fails. */
-  dispose?(): void;
+  dispose?(): void | Promise<void>;
 }
 
 interface Entry {
@@ -54,11 +54,15 @@ export class ResourceScope {
     this.inherited = undefined;
   }
 
-  release(): void {
+  /** Disposes at once of what no other scope holds, and resolves when that has finished. */
+  async release(): Promise<void> {
+    const disposals = [];
     for (const entry of this.entries.values()) {
       entry.users -= 1;
-      if (entry.users === 0) entry.value.dispose?.();
+      const disposal = entry.users === 0 ? entry.value.dispose?.() : undefined;
+      if (disposal) disposals.push(disposal);
     }
     this.entries.clear();
+    await Promise.allSettled(disposals);
   }
 }

@@ -1,0 +1,14 @@
+import type { Clock } from '../ports/index.js';
+import type { PathRewriter } from '../routing/rewrite.js';
+import type { WebSocketRoute } from '../websocket/websocket-route.js';
+import type { ProxyMetrics } from './proxy-metrics.js';
+
+/** What a route decided at load about how its requests are forwarded. */
+export interface ForwardingPlan {
+  readonly clock: Clock;
+  readonly metrics: ProxyMetrics;
+  readonly rewrite: PathRewriter;
+  readonly preserveHost: boolean;
+  /** Absent when WebSockets are switched off. */
+  readonly websocket: WebSocketRoute | undefined;
+}
