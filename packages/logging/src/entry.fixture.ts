@@ -1,0 +1,16 @@
+export const entry = {
+  requestId: 'id-1',
+  traceId: 'abc123',
+  client: '192.0.2.1',
+  protocol: 'h2',
+  method: 'GET',
+  host: 'example.com',
+  path: '/a',
+  status: 200,
+  bytes: 12,
+  durationMs: 1.0456,
+  route: '/',
+  backend: 'http://app.test',
+  userAgent: 'curl/8',
+  failure: undefined,
+};
