@@ -33,20 +33,31 @@ class TokenBucket implements Allowance {
   }
 }
 
-/** Keeps no count: only when the next request is due, which a client may run ahead of. */
+/** Schedules requests at even intervals, and lets a client run a burst ahead of its schedule. */
 class Gcra implements Allowance {
-  private dueAt = -Infinity;
+  /** The next request is due `booked` intervals after this. Adding them one by one would drift. */
+  private scheduleStart = -Infinity;
+  private booked = 0;
 
   available(limit: Limit, now: number): number {
-    return limit.capacity - Math.max(0, this.dueAt - now) / spacing(limit);
+    return limit.capacity - Math.max(0, this.lead(limit, now)) / spacing(limit);
   }
 
   spend(limit: Limit, now: number): void {
-    this.dueAt = Math.max(this.dueAt, now) + spacing(limit);
+    if (this.lead(limit, now) <= 0) {
+      this.scheduleStart = now;
+      this.booked = 0;
+    }
+    this.booked += 1;
   }
 
   waitFor(limit: Limit, now: number, wanted: number): number {
-    return this.dueAt - (limit.capacity - wanted) * spacing(limit) - now;
+    return this.lead(limit, now) - (limit.capacity - wanted) * spacing(limit);
+  }
+
+  /** How long before its theoretical arrival time a request would be. */
+  private lead(limit: Limit, now: number): number {
+    return this.scheduleStart - now + this.booked * spacing(limit);
   }
 }
 
@@ -103,7 +114,7 @@ class SlidingWindow implements Allowance {
       this.log[last + 1] = this.at(last + 1) + 1;
     } else {
       // `push` would reserve room for 16 more numbers in every client's log.
-      this.log = this.log.slice(this.firstLive(now)).concat(expiresAt, 1);
+      this.log = this.log.slice(this.firstLive(now)).concat([expiresAt, 1]);
     }
   }
 

@@ -8,8 +8,8 @@ export function wholeSeconds(ms: number): number {
 /** The field's window is in whole seconds, so the quota of any other period is scaled to fit. */
 export function describePolicy({ requests, periodMs, capacity }: Limit): string {
   const window = wholeSeconds(periodMs);
-  const policy = `${Math.floor((requests * window * 1000) / periodMs)};w=${window}`;
-  return capacity === requests ? policy : `${policy};burst=${capacity}`;
+  const quota = Math.floor((requests * window * 1000) / periodMs);
+  return `${quota};w=${window}${capacity === quota ? '' : `;burst=${capacity}`}`;
 }
 
 /** The longest refusal, or else the fewest requests left, or else the longest to recover. */
