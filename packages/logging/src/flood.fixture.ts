@@ -4,6 +4,9 @@ import { createInterface } from 'node:readline';
 import { entry } from './entry.fixture.js';
 import { createLogging } from './index.js';
 
+// As a shell hands it over. The TypeScript loader has made it non-blocking.
+process.stdout._handle.setBlocking(true);
+
 const logging = createLogging();
 const control = connect(Number(process.argv[2]), '127.0.0.1');
 let sequence = 0;
