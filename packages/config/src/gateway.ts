@@ -1,0 +1,71 @@
+import type { GatewayConfig } from '@axon/core';
+import { z } from 'zod';
+import type { Context } from './context.js';
+import { buildPolicies, defaultsKeys } from './policies/index.js';
+import { buildRoutes, routesKeys } from './routes/route.js';
+import type { RouteScope } from './routes/scope.js';
+import { duration } from './schema/units.js';
+import { unbuilt, verbatim } from './schema/values.js';
+import { buildLimits, limitKeys } from './sections/limits.js';
+import { buildListening, listenerIds, listenerKeys } from './sections/listeners.js';
+import { buildLog, logKeys } from './sections/log.js';
+import { buildMetrics, metricsKeys } from './sections/metrics.js';
+import { buildProtocols, protocolKeys } from './sections/protocols.js';
+import { buildStaticFiles, staticFilesKeys } from './sections/static-files.js';
+import { buildTracing, tracingKeys } from './sections/tracing.js';
+import { checkWaf, wafKeys } from './sections/waf.js';
+import { healthKeys } from './upstreams/health.js';
+import { buildUpstreams, upstreamsKeys } from './upstreams/upstream.js';
+
+/** Every key of a config file. A section is registered here and in `buildGateway`. */
+export const gatewaySchema = z.strictObject({
+  ...listenerKeys,
+  ...protocolKeys,
+  ...limitKeys,
+  ...logKeys,
+  ...metricsKeys,
+  ...tracingKeys,
+  ...healthKeys,
+  ...upstreamsKeys,
+  ...defaultsKeys,
+  ...routesKeys,
+  ...staticFilesKeys,
+  ...wafKeys,
+  shutdown_timeout: duration.prefault('30s').describe('How long requests may finish at exit.'),
+  $schema: verbatim.optional().describe('For editors: where to find a JSON Schema of the file.'),
+  workers: unbuilt('running several workers'),
+  admin: unbuilt('the admin listener'),
+  cache: unbuilt('caching'),
+  redis: unbuilt('Redis'),
+  postgres: unbuilt('PostgreSQL'),
+  plugins: unbuilt('loading plugins'),
+  processes: unbuilt('supervising processes'),
+  tests: unbuilt('testing a config'),
+});
+
+/** Gives nothing when the context has findings. */
+export function buildGateway(data: unknown, context: Context): GatewayConfig | undefined {
+  const root = context.reader.read(gatewaySchema, data, []);
+  if (!root) return undefined;
+  checkWaf(root, context);
+  const scope: RouteScope = {
+    context,
+    health: root,
+    listeners: listenerIds(root),
+    upstreams: new Set(root.upstreams.keys()),
+    defaults: buildPolicies(root.defaults, {}, context),
+    maxBodySize: root.limits.max_body_size,
+  };
+  const config: GatewayConfig = {
+    ...buildListening(root, context),
+    protocols: buildProtocols(root, context),
+    limits: buildLimits(root),
+    shutdownTimeoutMs: root.shutdown_timeout,
+    log: buildLog(root, context),
+    metrics: buildMetrics(root),
+    tracing: buildTracing(root, context),
+    upstreams: buildUpstreams(root, context),
+    routes: [...buildRoutes(root, scope), ...buildStaticFiles(root, scope)],
+  };
+  return context.findings.length === 0 ? config : undefined;
+}
