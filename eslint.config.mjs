@@ -1,8 +1,16 @@
+import { builtinModules } from 'node:module';
 import js from '@eslint/js';
+import { createProjectGraphAsync } from '@nx/devkit';
 import nx from '@nx/eslint-plugin';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+
+// Without Nx's project graph the boundary rule passes everything. Under Nx it is already there.
+if (process.env.NX_TASK_TARGET_PROJECT === undefined) {
+  process.env.NX_ISOLATE_PLUGINS = 'false';
+  await createProjectGraphAsync();
+}
 
 const tests = ['**/*.test.ts', '**/*.fixture.ts'];
 
@@ -56,7 +64,14 @@ export default defineConfig(
     rules: {
       'no-restricted-imports': [
         'error',
-        { patterns: [{ group: ['node:*'], message: 'The core reaches the world through ports.' }] },
+        {
+          patterns: [
+            {
+              regex: `^(node:.*|${builtinModules.join('|')})$`,
+              message: 'The core reaches the world through ports.',
+            },
+          ],
+        },
       ],
       'no-restricted-globals': [
         'error',

@@ -1,13 +1,9 @@
 // Bundles the workspace's own packages into dist/. Third-party packages stay dependencies.
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
+import { chmodSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { readJson } from './workspace.mjs';
 
-process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
-
-/** @type {unknown} */
-const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-const { version } = /** @type {{ version: string }} */ (manifest);
+const { version } = /** @type {{ version: string }} */ (readJson('package.json'));
 
 rmSync('dist', { recursive: true, force: true });
 await build({

@@ -37,7 +37,9 @@ export class Program {
   readonly exited: Promise<Outcome>;
 
   constructor(command: string, args: readonly string[] = [], { cwd, env }: ProgramOptions = {}) {
-    this.child = spawn(programPath(command), args, { cwd, env: { ...process.env, ...env } });
+    // Nx forces colour on its tasks, which a program writing to a pipe would not otherwise use.
+    const variables = { ...process.env, FORCE_COLOR: undefined, ...env };
+    this.child = spawn(programPath(command), args, { cwd, env: variables });
     const { stdin, stdout, stderr } = this.child;
     stdin.on('error', () => stdin.destroy());
     stdout.setEncoding('utf8').on('data', (s: string) => (this.stdout = append(this.stdout, s)));

@@ -1,4 +1,5 @@
 // The part of the kit that works outside a test, for scripts such as the benchmark.
+export * from './apt.js';
 export * from './axon.js';
 export * from './certificates.js';
 export * from './debian.js';
