@@ -1,0 +1,1 @@
+export { createOriginConnector } from './connector.js';
