@@ -45,6 +45,8 @@ export function compileRewriter(
     encodeUnsafe(pathRewrite),
     (name) => (match) => match.params[name] ?? '',
   );
-  return (_path, match, basePath) =>
-    unlessClimbing(withOneLeadingSlash(join(join(basePath, prefixFor(match)), restOf(match))));
+  return (_path, match, basePath) => {
+    const prefix = join(basePath, pathRewrite === '/' ? '' : prefixFor(match));
+    return unlessClimbing(withOneLeadingSlash(join(prefix, restOf(match))));
+  };
 }
