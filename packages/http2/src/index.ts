@@ -1,0 +1,1 @@
+export { http2 } from './engine.js';
