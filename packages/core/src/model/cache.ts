@@ -1,0 +1,13 @@
+/** The memory tier. */
+export interface CacheConfig {
+  readonly maxSize: number;
+  readonly maxEntries: number;
+  readonly maxItemSize: number;
+}
+
+export interface CachePolicyConfig {
+  /** For successful responses that state no freshness; 0 for none. */
+  readonly defaultTtlMs: number;
+  /** Lower-case media types, or `type/*`, that `defaultTtlMs` covers. Empty for all. */
+  readonly contentTypes: readonly string[];
+}
