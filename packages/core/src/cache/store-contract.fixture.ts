@@ -57,7 +57,8 @@ export function describeCacheStore(name, open) {
         tags: ['t'],
         body,
       });
-      const { head: _head, ...index } = cacheEntry('index', { vary: ['a'], body: Buffer.alloc(0) });
+      const index = cacheEntry('index', { vary: ['a'], body: Buffer.alloc(0) });
+      delete index.head;
       expect(await store.get(entry.key)).toBeUndefined();
       for (const one of [entry, index]) {
         await store.set(one);
