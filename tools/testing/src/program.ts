@@ -1,8 +1,7 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
-import { once } from 'node:events';
-import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { programPath } from './debian.js';
+import { acceptsConnections } from './free-port.js';
 
 const WAIT_MS = 30_000;
 const POLL_MS = 5;
@@ -104,12 +103,7 @@ export class Program {
   }
 
   async waitForPort(port: number): Promise<void> {
-    await this.waitFor(`listening on port ${port}`, () => {
-      const socket = connect(port, '127.0.0.1');
-      return once(socket, 'connect').then(
-        () => socket.destroy(),
-        () => undefined,
-      );
-    });
+    const find = async () => (await acceptsConnections(port)) || undefined;
+    await this.waitFor(`listening on port ${port}`, find);
   }
 }

@@ -1,0 +1,212 @@
+import { once } from 'node:events';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import {
+  listen,
+  makeCertificate,
+  REPO_ROOT,
+  request,
+  requestH2,
+  startAxon,
+  startEcho,
+  startOrigin,
+  startProgram,
+  tempDir,
+} from '@axon/testing';
+import * as grpc from '@grpc/grpc-js';
+import { expect, onTestFinished, test } from 'vitest';
+import { WebSocket, WebSocketServer } from 'ws';
+
+const EXAMPLES = join(REPO_ROOT, 'examples');
+const tested = [];
+const address = ({ port }) => `127.0.0.1:${port}`;
+
+/** Tests one example. `serve` runs it unchanged, in front of the echo origins a, b and c. */
+function example(name, check) {
+  tested.push(`${name}.toml`);
+  test(`examples/${name}.toml`, async () => {
+    const [a, b, c] = [await startEcho('a'), await startEcho('b'), await startEcho('c')];
+    const dir = tempDir();
+    cpSync(EXAMPLES, join(dir, 'examples'), { recursive: true });
+    const services = { SERVICE_A: address(a), SERVICE_B: address(b), SERVICE_C: address(c) };
+    const serve = async (env) => {
+      const axon = await startAxon(readFileSync(join(EXAMPLES, `${name}.toml`), 'utf8'), {
+        dir,
+        env: { LISTEN_ADDR: '127.0.0.1:0', ...services, ...env },
+      });
+      const get = (path, headers) => request(axon.url + path, { headers });
+      const repeat = async (times, path, headers) => {
+        const replies = [];
+        while (replies.length < times) replies.push(await get(path, headers));
+        return replies;
+      };
+      return { axon, get, repeat };
+    };
+    await check({ serve, a, b, c, dir });
+  });
+}
+
+const origins = (replies) =>
+  replies
+    .map(({ headers }) => headers['x-origin'] ?? '-')
+    .sort()
+    .join('');
+const statuses = (replies) => replies.map(({ status }) => status);
+
+example('single-proxy', async ({ serve }) => {
+  const { get } = await serve();
+  expect((await get('/hello?name=you')).json()).toMatchObject({ url: '/hello?name=you' });
+});
+
+example('balancing', async ({ serve }) => {
+  const { repeat } = await serve();
+  expect(origins(await repeat(4, '/even'))).toBe('aabb');
+  expect(origins(await repeat(4, '/weighted'))).toBe('aaab');
+  expect(origins(await repeat(4, '/sticky', { 'x-user': 'ada' }))).toMatch(/^([abc])\1{3}$/);
+});
+
+example('health-checks', async ({ serve, a, b }) => {
+  const { repeat } = await serve();
+  b.status = 503;
+  await expect
+    .poll(() => b.requests.filter(({ url }) => url === '/health').length)
+    .toBeGreaterThan(2);
+  await expect.poll(async () => origins(await repeat(4, '/'))).toBe('aaaa');
+  b.status = 200;
+  await expect.poll(async () => origins(await repeat(4, '/'))).toBe('aabb');
+  expect(a.requests.map(({ url }) => url)).toContain('/ready');
+});
+
+example('rate-limit', async ({ serve }) => {
+  const { get, repeat } = await serve();
+  expect(statuses(await repeat(6, '/public'))).toEqual([200, 200, 200, 200, 200, 429]);
+  expect(Number((await get('/public')).headers['retry-after'])).toBeGreaterThan(0);
+  expect(statuses(await repeat(4, '/partner', { 'x-api-key': '1' }))).toEqual([200, 200, 200, 429]);
+  expect((await get('/partner', { 'x-api-key': '2' })).status).toBe(200);
+  expect((await get('/partner')).status).toBe(429);
+});
+
+example('rewrite', async ({ serve }) => {
+  const { get } = await serve();
+  expect((await get('/api/v1/users?page=2')).json().url).toBe('/users?page=2');
+  expect((await get('/legacy/report')).json().url).toBe('/v2/report');
+  expect((await get('/people/42')).json().url).toBe('/users/42/profile');
+  expect((await get('/services/orders/7')).json()).toMatchObject({ name: 'b', url: '/7' });
+  expect(await get('/old')).toMatchObject({ status: 308, headers: { location: '/api/v1/users' } });
+});
+
+example('static', async ({ serve }) => {
+  const { get } = await serve();
+  expect((await get('/')).text).toContain('Axon is running');
+  expect((await get('/settings/profile')).text).toContain('Axon is running');
+  expect((await get('/assets/style.css')).headers['cache-control']).toBe('public, max-age=3600');
+  expect((await get('/assets/gone.css')).status).toBe(404);
+  expect((await get('/api/users')).json().url).toBe('/api/users');
+});
+
+example('tls', async ({ serve, dir }) => {
+  const { cert, certPath, keyPath } = makeCertificate(dir);
+  const { axon } = await serve({ TLS_CERT: certPath, TLS_KEY: keyPath });
+  for (const send of [request, requestH2]) {
+    const reply = await send(`https://${address(axon)}/`, { tls: { ca: cert } });
+    expect(reply.json().headers['x-forwarded-proto']).toBe('https');
+  }
+});
+
+example('websocket', async ({ serve }) => {
+  const origin = new WebSocketServer({ host: '127.0.0.1', port: 0 });
+  onTestFinished(() => origin.close());
+  origin.on('connection', (peer) =>
+    peer.on('message', (m) => peer.send(m)).on('error', peer.terminate),
+  );
+  await once(origin, 'listening');
+  const { axon } = await serve({ SERVICE_A: address(origin.address()) });
+  const connect = (origin) => new WebSocket(`ws://${address(axon)}/chat`, { origin });
+
+  const client = connect('https://app.example.com');
+  await once(client, 'open');
+  client.send('hi');
+  expect(String((await once(client, 'message'))[0])).toBe('hi');
+  client.send(Buffer.alloc(70_000));
+  expect((await once(client, 'close'))[0]).toBe(1009);
+  await expect(once(connect('https://other.example.com'), 'open')).rejects.toThrow('403');
+});
+
+example('grpc', async ({ serve }) => {
+  const path = '/demo.Greeter/Greet';
+  const greeter = async (name) => {
+    const server = new grpc.Server();
+    onTestFinished(() => server.forceShutdown());
+    const greet = (call, done) => done(null, `${name} greets ${call.request}`);
+    server.register(path, greet, Buffer.from, String, 'unary');
+    const insecure = grpc.ServerCredentials.createInsecure();
+    const port = await new Promise((resolve, reject) =>
+      server.bindAsync('127.0.0.1:0', insecure, (error, port) =>
+        error ? reject(error) : resolve(port),
+      ),
+    );
+    return address({ port });
+  };
+  const { axon } = await serve({ GRPC_A: await greeter('a'), GRPC_B: await greeter('b') });
+  const client = new grpc.Client(address(axon), grpc.credentials.createInsecure(), {
+    'grpc.enable_http_proxy': 0,
+  });
+  onTestFinished(() => client.close());
+  const greet = () =>
+    new Promise((resolve) =>
+      client.makeUnaryRequest(path, Buffer.from, String, 'you', (error, text) =>
+        resolve(error ?? text),
+      ),
+    );
+  expect([await greet(), await greet()].sort()).toEqual(['a greets you', 'b greets you']);
+});
+
+example('resilience', async ({ serve, b }) => {
+  const a = await startOrigin((request, response) => {
+    if (request.url !== '/slow') response.setHeader('x-origin', 'a').end();
+  });
+  const { get, repeat } = await serve({ SERVICE_A: address(a) });
+  expect(origins(await repeat(4, '/'))).toBe('aabb');
+  expect((await get('/slow')).status).toBe(504);
+  await a.stop();
+  expect(origins(await repeat(4, '/'))).toBe('bbbb');
+  await b.stop();
+  await expect.poll(async () => origins(await repeat(4, '/'))).toBe('cccc');
+});
+
+example('compression', async ({ serve }) => {
+  const { get } = await serve();
+  const headers = { 'accept-encoding': 'gzip', 'x-filler': 'x'.repeat(5000) };
+  const packed = await get('/report', headers);
+  expect(packed.headers['content-encoding']).toBe('gzip');
+  expect(JSON.parse(gunzipSync(packed.body)).url).toBe('/report');
+  expect((await get('/raw', headers)).json().url).toBe('/raw');
+});
+
+example('demo', async ({ serve }) => {
+  const { get, repeat } = await serve();
+  expect(origins(await repeat(3, '/api/users'))).toBe('abc');
+  expect(statuses(await repeat(6, '/limited'))).toEqual([200, 200, 200, 200, 200, 429]);
+  expect((await get('/hello')).text).toBe('Hello from Axon\n');
+});
+
+test('every example has a test', () => {
+  const configs = readdirSync(EXAMPLES).filter((name) => /\.(toml|ya?ml|json)$/.test(name));
+  expect(configs.sort()).toEqual(tested.toSorted());
+});
+
+test('the demo moves off busy ports, prints URLs that work, and stops cleanly', async () => {
+  // If something else has a port already, it is just as busy.
+  for (const port of [3000, 8081]) await listen(createServer(), port).catch(() => undefined);
+  const args = ['--import', 'tsx', 'tools/demo/src/main.ts'];
+  const demo = await startProgram(process.execPath, args, { cwd: REPO_ROOT });
+  await demo.waitForOutput(/Ctrl-C/);
+  const urls = [...demo.stdout.matchAll(/curl .*?(http:\S+)/g)].map(([, url]) => url);
+  expect(urls).toHaveLength(5);
+  for (const url of urls) expect((await request(url)).status, url).toBe(200);
+  demo.signal('SIGINT');
+  expect(await demo.exited).toMatchObject({ code: 0, stderr: '' });
+  await expect(request(urls[0])).rejects.toThrow('ECONNREFUSED');
+});
