@@ -191,19 +191,13 @@ describe('an HTTP/2 upstream', () => {
         'upstream_invalid_response',
       ],
       ['sends no status', [frame(1, 5, 1, [0x5c, 1, 0x30])], 'upstream_invalid_response'],
-      [
-        'sends garbage',
-        [Buffer.from('HTTP/1.1 400 Bad Request\r\n\r\n'), CLOSE],
-        'upstream_closed',
-      ],
     ])('that %s', async (_name, frames, code) => {
       const server = createServer((socket) => {
         socket.write(frame(4, 0, 0));
         socket.on('data', function onRequest(chunk) {
           if (!chunk.includes('~~~~')) return;
-          socket
-            .off('data', onRequest)
-            [frames.includes(CLOSE) ? 'end' : 'write'](Buffer.concat(frames));
+          socket.off('data', onRequest).write(Buffer.concat(frames));
+          if (frames.includes(CLOSE)) socket.end();
         });
       });
       const { fetch } = openClient((await listen(server)).port, { http2: true });

@@ -7,10 +7,11 @@ import {
   type Fields,
   type OriginHandler,
   type OriginRequest,
+  type OriginSettings,
 } from '@axon/core';
 import { codeOf } from '../errors.js';
 import { Relay } from '../relay.js';
-import { sendFields, withoutStatus } from './fields.js';
+import { sendFields, sizeOf, withoutStatus } from './fields.js';
 import type { Session } from './session.js';
 
 /** The codes with which a stream is reset for a malformed or an oversized response. */
@@ -21,6 +22,7 @@ export class Http2Call extends Relay {
   /** Set by the pool while the call waits for a connection. */
   stopWaiting: (() => void) | undefined;
   private stream: ClientHttp2Stream | undefined;
+  private session: Session | undefined;
   private requestEnded = false;
   private answered = false;
   private endStreamSeen = false;
@@ -28,7 +30,7 @@ export class Http2Call extends Relay {
   constructor(
     private readonly request: OriginRequest,
     handler: OriginHandler,
-    private readonly scheme: string,
+    private readonly settings: OriginSettings,
   ) {
     super(handler);
   }
@@ -47,6 +49,7 @@ export class Http2Call extends Relay {
       return;
     }
     this.stream = stream;
+    this.session = session;
     this.watchEnd(stream, session);
     this.receive(stream, session);
     if (this.request.body) this.upload(this.request.body, stream);
@@ -60,9 +63,10 @@ export class Http2Call extends Relay {
 
   protected abandon(): void {
     this.stopWaiting?.();
+    if (!this.answered) this.session?.noteCancel();
     this.stream?.close(constants.NGHTTP2_CANCEL);
-    // Node keeps a stream until what it holds has been read.
-    this.stream?.resume();
+    // Node keeps a stream until the reset is sent, which on a dead connection is never.
+    setImmediate(() => this.stream?.destroy());
   }
 
   private openStream(session: Session): ClientHttp2Stream | undefined {
@@ -73,7 +77,7 @@ export class Http2Call extends Relay {
     try {
       return sendFields(headers, (outgoing) => {
         outgoing[':method'] = method;
-        outgoing[':scheme'] = this.scheme;
+        outgoing[':scheme'] = this.settings.origin.secure ? 'https' : 'http';
         outgoing[':authority'] = authority;
         outgoing[':path'] = target;
         if (acceptsTrailers) outgoing.te = 'trailers';
@@ -99,6 +103,10 @@ export class Http2Call extends Relay {
       this.answered = true;
       session.noteResponse();
       if (status < 200) this.fail(new Failure('upstream_invalid_response', `status ${status}`));
+      // Node applies the limit only to streams opened after the peer has acknowledged it.
+      if (sizeOf(raw) > this.settings.maxHeaderSize) {
+        this.fail(new Failure('upstream_invalid_response', 'the head is over max_header_size'));
+      }
       if (!this.settled) this.handler.head(status, withoutStatus(raw));
       if (flags & constants.NGHTTP2_FLAG_END_STREAM) this.complete(undefined);
       stream.on('data', (chunk: Buffer) => this.deliver(chunk));

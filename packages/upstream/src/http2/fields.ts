@@ -38,6 +38,10 @@ export function sendFields<Result>(
   }
 }
 
+export function sizeOf(raw: readonly string[]): number {
+  return raw.reduce((size, text) => size + text.length + FIELD_OVERHEAD / 2, 0);
+}
+
 /** Pseudo-fields come first, and `:status` is the only one in a response. */
 export function withoutStatus(raw: readonly string[]): Fields {
   return raw.slice(raw[0] === ':status' ? 2 : 0);

@@ -69,24 +69,29 @@ describe('HTTP/2 connections', () => {
     await until(() => seen.closed === 1);
   });
 
-  it('are given up when a request waited on them in silence', async () => {
-    let requests = 0;
-    const server = createServer({ allowHalfOpen: true }, (socket) => {
-      socket.write(frame(4, 0, 0));
-      socket.on('data', (chunk) => (requests += Number(chunk.includes('~~~~'))));
-    });
-    const seen = watch(server);
-    const { start, clock } = openClient((await listen(server)).port, { http2: true });
-    const reply = start({ headers: ['mark', '~~~~'] });
-    await until(() => requests === 1);
-    clock.advance(SILENCE_MS);
-    reply.cancel();
-    await until(() => clock.pendingTimers === 1);
-    clock.advance(LINGER_MS);
-    expect(clock.pendingTimers).toBe(0);
-    start();
-    await until(() => seen.opened === 2);
-  });
+  it.each(['', 'garbage, not a frame'])(
+    'are given up when a request got only %j',
+    async (bytes) => {
+      let requests = 0;
+      const server = createServer({ allowHalfOpen: true }, (socket) => {
+        socket.write(frame(4, 0, 0));
+        socket.on(
+          'data',
+          (chunk) => chunk.includes('~~~~') && socket.write(bytes, () => (requests += 1)),
+        );
+      });
+      const seen = watch(server);
+      const { start, clock } = openClient((await listen(server)).port, { http2: true });
+      const reply = start({ headers: ['mark', '~~~~'] });
+      await until(() => requests === 1);
+      clock.advance(SILENCE_MS);
+      reply.cancel();
+      start({ headers: ['mark', '~~~~'] });
+      await until(() => requests === 2);
+      expect(seen.opened).toBe(2);
+      await expect.poll(() => (clock.advance(LINGER_MS), clock.pendingTimers)).toBe(0);
+    },
+  );
 
   it('close with the client once their streams are done', async () => {
     const { client, start, seen, streams } = await http2Pair(hold);

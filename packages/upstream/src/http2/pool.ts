@@ -33,7 +33,7 @@ export class Http2Pool {
   }
 
   send(request: OriginRequest, handler: OriginHandler): OriginCall {
-    const call = new Http2Call(request, handler, this.settings.origin.secure ? 'https' : 'http');
+    const call = new Http2Call(request, handler, this.settings);
     process.nextTick(() => this.place(call, request.freshConnection === true));
     return call;
   }

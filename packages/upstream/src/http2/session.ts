@@ -87,10 +87,15 @@ export class Session {
     this.silentSince = undefined;
   }
 
-  release(): void {
-    // A request gave up and nothing was heard meanwhile. If the connection is dead, every later
-    // request would wait out its timeout on it too.
+  /**
+   * A request gave up. If nothing was heard meanwhile the connection may be dead, and every later
+   * request would wait out its timeout on it too.
+   */
+  noteCancel(): void {
     if (this.clock.now() - (this.silentSince ?? Infinity) >= SILENCE_MS) this.retired = true;
+  }
+
+  release(): void {
     this.active -= 1;
     this.reused = true;
     if (this.active > 0 || this.http2.destroyed) return;
