@@ -62,6 +62,8 @@ export class Call {
   /** The peer, or the client that trusted proxies vouch for. */
   clientAddress: string;
   fromTrustedProxy = false;
+  /** An auth policy admitted the request, so the response may be meant for this client alone. */
+  authenticated = false;
   requestId = '';
   route: Route | undefined;
   /** The routes that let the request fall through. */

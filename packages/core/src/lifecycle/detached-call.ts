@@ -64,6 +64,7 @@ export function detachCall(original: Call, sink: ResponseSink): Call {
   call.headers = [...original.headers];
   call.clientAddress = original.clientAddress;
   call.fromTrustedProxy = original.fromTrustedProxy;
+  call.authenticated = original.authenticated;
   call.requestId = original.requestId;
   call.route = original.route;
   call.match = original.match;
