@@ -1,0 +1,91 @@
+import 'reflect-metadata';
+import { createHealthMonitor, createMemoryLimiterStore, Gateway, Traffic } from '@axon/core';
+import type { BasePorts, Meter, OriginConnector, Service, TrafficPorts } from '@axon/core';
+import { http1 } from '@axon/http1';
+import { http2 } from '@axon/http2';
+import { createListeners, type Listeners } from '@axon/listener';
+import { createLogging, type Logging } from '@axon/logging';
+import { createMetrics, type Metrics } from '@axon/metrics';
+import { tls } from '@axon/tls';
+import { createOriginConnector } from '@axon/upstream';
+import { Container } from 'inversify';
+import { optionalAdapters } from './optional-adapters.js';
+import { systemClock, systemRandom } from './system.js';
+import * as T from './tokens.js';
+
+export interface Composition {
+  readonly gateway: Gateway;
+  readonly logging: Logging;
+  readonly meter: Meter;
+}
+
+/** The log follows each config, but its owner stops it, after the gateway's last word. */
+function settingsOf(logging: Logging): Service {
+  return { prepare: (config) => logging.prepare(config), stop: () => Promise.resolve() };
+}
+
+/** Binds ports to adapters, once. Nothing is resolved after this returns. */
+export function compose(): Composition {
+  const container = new Container({ defaultScope: 'Singleton' });
+
+  container.bind(T.LOGGING).toResolvedValue(() => createLogging());
+  container.bind(T.METRICS).toResolvedValue(() => createMetrics());
+  container.bind(T.BASE).toResolvedValue(
+    (logger: Logging, meter: Metrics) => ({
+      clock: systemClock,
+      random: systemRandom,
+      logger,
+      meter,
+    }),
+    [T.LOGGING, T.METRICS],
+  );
+
+  container
+    .bind(T.ORIGINS)
+    .toResolvedValue((base: BasePorts) => createOriginConnector(base), [T.BASE]);
+  container
+    .bind(T.HEALTH)
+    .toResolvedValue(
+      (base: BasePorts, origins: OriginConnector) => createHealthMonitor({ ...base, origins }),
+      [T.BASE, T.ORIGINS],
+    );
+  container
+    .bind(T.LIMITERS)
+    .toResolvedValue(({ clock }: BasePorts) => createMemoryLimiterStore(clock), [T.BASE]);
+
+  container
+    .bind(T.TRAFFIC)
+    .toResolvedValue(
+      (
+        base: BasePorts,
+        metricsPage: Metrics,
+        origins: OriginConnector,
+        health: TrafficPorts['health'],
+        limiters: TrafficPorts['limiters'],
+      ) =>
+        new Traffic({ ...base, ...optionalAdapters(base), metricsPage, origins, health, limiters }),
+      [T.BASE, T.METRICS, T.ORIGINS, T.HEALTH, T.LIMITERS],
+    );
+  container
+    .bind(T.LISTENERS)
+    .toResolvedValue(
+      (base: BasePorts, traffic: Traffic) =>
+        createListeners({ ...base, handler: traffic.handle, http1, http2, tls }),
+      [T.BASE, T.TRAFFIC],
+    );
+
+  // Listeners come last: they start once there are routes, and stop before anything they use.
+  container
+    .bind(T.GATEWAY)
+    .toResolvedValue(
+      (logging: Logging, traffic: Traffic, listeners: Listeners) =>
+        new Gateway([settingsOf(logging), traffic, listeners], systemClock),
+      [T.LOGGING, T.TRAFFIC, T.LISTENERS],
+    );
+
+  return {
+    gateway: container.get(T.GATEWAY),
+    logging: container.get(T.LOGGING),
+    meter: container.get(T.METRICS),
+  };
+}

@@ -1,0 +1,19 @@
+import type { BasePorts, Gateway, OriginConnector, Traffic, TrafficPorts } from '@axon/core';
+import type { Listeners } from '@axon/listener';
+import type { Logging } from '@axon/logging';
+import type { Metrics } from '@axon/metrics';
+import type { ServiceIdentifier } from 'inversify';
+
+export function token<Port>(name: string): ServiceIdentifier<Port> {
+  return Symbol(name);
+}
+
+export const LOGGING = token<Logging>('logging');
+export const METRICS = token<Metrics>('metrics');
+export const BASE = token<BasePorts>('base ports');
+export const ORIGINS = token<OriginConnector>('origins');
+export const HEALTH = token<TrafficPorts['health']>('health');
+export const LIMITERS = token<TrafficPorts['limiters']>('limiters');
+export const TRAFFIC = token<Traffic>('traffic');
+export const LISTENERS = token<Listeners>('listeners');
+export const GATEWAY = token<Gateway>('gateway');

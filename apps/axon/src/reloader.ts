@@ -1,0 +1,78 @@
+import type { LoadResult, Problem } from '@axon/config';
+import { messageOf } from '@axon/core';
+import type { Counter, Gateway, Gauge, Logger, Meter } from '@axon/core';
+
+export type ReloadTrigger = 'file' | 'signal';
+
+interface ReloaderParts {
+  readonly gateway: Gateway;
+  readonly logger: Logger;
+  readonly meter: Meter;
+  readonly load: () => Promise<LoadResult>;
+}
+
+const MAX_LOGGED_PROBLEMS = 20;
+
+function describe(problems: readonly Problem[]): string {
+  return problems
+    .slice(0, MAX_LOGGED_PROBLEMS)
+    .map(({ file, line, column, message }) =>
+      line ? `${file}:${line}:${column}: ${message}` : `${file}: ${message}`,
+    )
+    .join('\n');
+}
+
+/** Runs one reload at a time. Any number asked for meanwhile become one more. */
+export class Reloader {
+  private readonly successes: Counter;
+  private readonly failures: Counter;
+  private readonly upToDate: Gauge;
+  private running: Promise<unknown> = Promise.resolve();
+  private next: Promise<string | undefined> | undefined;
+
+  constructor(private readonly parts: ReloaderParts) {
+    const reloads = parts.meter.counter({
+      name: 'axon_config_reloads_total',
+      help: 'Config reloads, by result',
+      labels: ['result'],
+    });
+    this.successes = reloads.with('success');
+    this.failures = reloads.with('failure');
+    this.upToDate = parts.meter
+      .gauge({
+        name: 'axon_config_last_reload_successful',
+        help: '0 while the config being served is older than one that was refused',
+        labels: [],
+      })
+      .with();
+    this.upToDate.set(1);
+  }
+
+  /** Resolves with the cause if the reload failed. Never rejects. */
+  reload(trigger: ReloadTrigger): Promise<string | undefined> {
+    this.next ??= this.running.then(() => {
+      this.next = undefined;
+      return this.run(trigger);
+    });
+    this.running = this.next;
+    return this.next;
+  }
+
+  private async run(trigger: ReloadTrigger): Promise<string | undefined> {
+    const { gateway, logger, load } = this.parts;
+    try {
+      const result = await load();
+      if (!result.ok) throw new Error(describe(result.problems));
+      await gateway.apply(result.config);
+      this.successes.add(1);
+      this.upToDate.set(1);
+      logger.info('config reloaded', { trigger, routes: result.config.routes.length });
+      return undefined;
+    } catch (error) {
+      this.failures.add(1);
+      this.upToDate.set(0);
+      logger.error('reload failed', { trigger, cause: messageOf(error) });
+      return messageOf(error);
+    }
+  }
+}
