@@ -1,3 +1,4 @@
+export { parsePurge, purgeCovers, toPurgeRequest } from './cache/purge.js';
 export { Failure, messageOf, type FailureCode } from './failure.js';
 export { createHealthMonitor } from './health/health-monitor.js';
 export {

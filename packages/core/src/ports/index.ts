@@ -1,3 +1,4 @@
+export type * from './cache.js';
 export type * from './clock.js';
 export type * from './compressor.js';
 export type * from './exchange.js';
