@@ -158,13 +158,6 @@ describe('settings', () => {
     expect(getField(sent, 'traceparent')).toMatch(new RegExp(`^00-${traceId}-\\w{16}-${flags}$`));
   });
 
-  it('leaves requests alone when the SDK is disabled', async () => {
-    const env = { OTEL_SDK_DISABLED: 'true' };
-    const { posts, sent } = await traceOne({ env, request: { headers: { traceparent } } });
-    expect(posts).toEqual([]);
-    expect(getField(sent, 'traceparent')).toBe(traceparent);
-  });
-
   it('takes the service, resource and headers from the environment', async () => {
     const env = {
       OTEL_SERVICE_NAME: 'edge',

@@ -1,6 +1,6 @@
 import { messageOf, type Logger, type Tracer, type TracingConfig } from '@axon/core';
 import { context, diag, DiagLogLevel, trace } from '@opentelemetry/api';
-import { getBooleanFromEnv, getNumberFromEnv } from '@opentelemetry/core';
+import { getNumberFromEnv } from '@opentelemetry/core';
 import { defaultResource, resourceFromAttributes } from '@opentelemetry/resources';
 import { NodeSDK } from '@opentelemetry/sdk-node';
 import { ParentBasedSampler, TraceIdRatioBasedSampler } from '@opentelemetry/sdk-trace';
@@ -16,13 +16,6 @@ export interface Tracing extends Tracer {
   shutdown(withinMs: number): Promise<void>;
 }
 
-const nothing = () => undefined;
-
-const DISABLED: Tracing = {
-  startRequest: () => ({ traceId: '', startAttempt: () => ({ end: nothing }), end: nothing }),
-  shutdown: () => Promise.resolve(),
-};
-
 interface Host {
   readonly logger: Logger;
   readonly version: string;
@@ -30,7 +23,6 @@ interface Host {
 
 /** Throws a message for the operator when an `OTEL_*` variable asks for what is not supported. */
 export function createTracing(config: TracingConfig, { logger, version }: Host): Tracing {
-  if (getBooleanFromEnv('OTEL_SDK_DISABLED')) return DISABLED;
   const warnOfLoss = rateLimitedWarning(logger, 'spans could not be exported');
   const propagation = new Propagation();
   const sdk = createSdk(config, version, warnOfLoss);
@@ -89,8 +81,9 @@ function createSdk({ endpoint, sampleRatio }: TracingConfig, version: string, wa
 
 /** The SDK's own logger writes to the console, which can block. */
 function sendDiagnosticsTo(warn: Warn): void {
+  const ignore = () => undefined;
   diag.setLogger(
-    { error: warn, warn, info: nothing, debug: nothing, verbose: nothing },
+    { error: warn, warn, info: ignore, debug: ignore, verbose: ignore },
     { logLevel: DiagLogLevel.WARN, suppressOverrideMessage: true },
   );
 }
