@@ -45,12 +45,11 @@ export class Http1Connection implements ServedClient, ExchangeOwner {
   }
 
   onRequest(arrival: Arrival): void {
-    if (!this.takesRequests) return;
     const framing = framingOf(arrival.request);
-    if (typeof framing === 'object') {
-      this.refuse(framing.refusal);
-    } else if (this.waiting.length >= MAX_PIPELINED) {
+    if (!this.takesRequests || this.waiting.length >= MAX_PIPELINED) {
       this.stopReading();
+    } else if (typeof framing === 'object') {
+      this.refuse(framing.refusal);
     } else {
       this.deadline.suspend();
       this.skipping?.cancel();
@@ -61,8 +60,7 @@ export class Http1Connection implements ServedClient, ExchangeOwner {
   }
 
   refuse(status: number): void {
-    if (!this.takesRequests) return;
-    this.refusalStatus = status;
+    if (this.takesRequests) this.refusalStatus = status;
     this.stopReading();
     if (!this.current) this.close();
   }

@@ -28,7 +28,10 @@ export class Http2Connection implements ServedClient {
     const { socket } = client;
     this.resets = new ResetBudget(clock, protocols.http2MaxConcurrentStreams);
     this.headerWatch = new HeaderWatch(session, clock, limits.headerTimeoutMs, () => this.expel());
-    this.deadline = new Deadline(clock, () => this.drain());
+    this.deadline = new Deadline(clock, () => {
+      if (this.isOver) socket.destroy();
+      else this.drain();
+    });
     this.deadline.set(client.headerTimeLeftMs);
     session.setLocalWindowSize(CONNECTION_WINDOW);
     session.on('error', () => this.closeSocket());
@@ -37,6 +40,7 @@ export class Http2Connection implements ServedClient {
     session.on('stream', (stream, head, _flags, raw: Fields = []) => this.open(stream, head, raw));
     // HTTP/2 has no use for a half-closed connection: flow control needs both directions.
     socket.on('end', () => socket.destroy());
+    socket.on('finish', () => this.closeSocket());
     socket.on('close', () => {
       this.deadline.cancel();
       this.headerWatch.cancel();
@@ -46,6 +50,10 @@ export class Http2Connection implements ServedClient {
   drain(): void {
     this.session.close();
     this.checkIdle();
+  }
+
+  private get isOver(): boolean {
+    return this.session.closed || this.session.destroyed;
   }
 
   private open(stream: ServerHttp2Stream, head: IncomingHttpHeaders, raw: Fields): void {
@@ -78,8 +86,9 @@ export class Http2Connection implements ServedClient {
 
   private checkIdle(): void {
     if (this.streams > 0 || this.client.socket.destroyed) return;
-    if (this.session.closed || this.session.destroyed) this.closeSocket();
-    else this.deadline.set(this.settings.limits.idleTimeoutMs);
+    const { idleTimeoutMs, sendTimeoutMs } = this.settings.limits;
+    // A stream closes while its last bytes may still be queued for a slow client.
+    this.deadline.set(this.isOver ? sendTimeoutMs : idleTimeoutMs);
   }
 
   /** Node closes its side, and would wait for ever for the client to close the other. */

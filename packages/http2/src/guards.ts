@@ -61,7 +61,7 @@ export class HeaderWatch {
   }
 
   private check(): void {
-    if (this.session.destroyed) return;
+    if (this.session.destroyed || this.session.closed) return;
     const begun = this.session.state.lastProcStreamID ?? 0;
     if (begun <= this.lastStreamId) {
       this.checkLater();
