@@ -38,7 +38,7 @@ export function ensureInstalled() {
   if (isInstalled()) return;
   console.log('Installing dependencies...');
   // No dependency needs its install script, and the caller builds.
-  if (!run('npm', ['ci', '--include=dev', '--ignore-scripts'])) process.exit(1);
+  if (!run('npm', ['ci', '--include=dev', '--ignore-scripts', '--prefer-offline'])) process.exit(1);
 }
 
 /** Installs and builds, and lets this process import TypeScript. */
