@@ -88,10 +88,7 @@ export interface PurgeListener {
 
 /** Carries purges between processes. */
 export interface PurgeBus {
-  /**
-   * A shared tier that whoever publishes on this bus has purged already. Purges that are heard
-   * skip it, and its entries outlive a gap.
-   */
+  /** A shared tier that whoever publishes on this bus purges too, so its entries outlive a gap. */
   readonly purgedTier?: string;
   /** Tells the other subscribers. Hearing one's own purge does no harm, but costs a miss. */
   publish(purge: Purge): void | Promise<void>;
