@@ -10,7 +10,9 @@ import { buildLimits, limitKeys } from './sections/limits.js';
 import { buildListening, listenerIds, listenerKeys } from './sections/listeners.js';
 import { buildLog, logKeys } from './sections/log.js';
 import { buildMetrics, metricsKeys } from './sections/metrics.js';
+import { buildPostgres, postgresKeys } from './sections/postgres.js';
 import { buildProtocols, protocolKeys } from './sections/protocols.js';
+import { buildRedis, redisKeys } from './sections/redis.js';
 import { buildStaticFiles, staticFilesKeys } from './sections/static-files.js';
 import { buildTracing, tracingKeys } from './sections/tracing.js';
 import { checkWaf, wafKeys } from './sections/waf.js';
@@ -25,6 +27,8 @@ export const gatewaySchema = z.strictObject({
   ...logKeys,
   ...metricsKeys,
   ...tracingKeys,
+  ...redisKeys,
+  ...postgresKeys,
   ...healthKeys,
   ...upstreamsKeys,
   ...defaultsKeys,
@@ -36,8 +40,6 @@ export const gatewaySchema = z.strictObject({
   workers: unbuilt('running several workers'),
   admin: unbuilt('the admin listener'),
   cache: unbuilt('caching'),
-  redis: unbuilt('Redis'),
-  postgres: unbuilt('PostgreSQL'),
   plugins: unbuilt('loading plugins'),
   processes: unbuilt('supervising processes'),
   tests: unbuilt('testing a config'),
@@ -64,6 +66,8 @@ export function buildGateway(data: unknown, context: Context): GatewayConfig | u
     log: buildLog(root, context),
     metrics: buildMetrics(root),
     tracing: buildTracing(root, context),
+    redis: buildRedis(root, context),
+    postgres: buildPostgres(root),
     upstreams: buildUpstreams(root, context),
     routes: [...buildRoutes(root, scope), ...buildStaticFiles(root, scope)],
   };

@@ -20,4 +20,5 @@ export type { BasePorts, Lazy } from './runtime/context.js';
 export { Deadline } from './runtime/deadline.js';
 export { createMemoryLimiterStore } from './rate-limit/memory-store.js';
 export { Gateway } from './runtime/gateway.js';
+export { KeptSession, type Session } from './runtime/kept-session.js';
 export { Traffic, type TrafficPorts } from './runtime/traffic.js';

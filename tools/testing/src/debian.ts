@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 /** Debian's Python modules are seen by this interpreter only, whatever `python3` is on PATH. */
@@ -21,9 +21,12 @@ const SOURCES = {
   nghttp: { package: 'nghttp2-client' },
   nginx: { package: 'nginx-light' },
   openssl: { package: 'openssl' },
+  postgres: { package: 'postgresql' },
   prometheus: { package: 'prometheus' },
   promtool: { package: 'prometheus' },
   'python3-websockets': { package: 'python3-websockets', pythonModule: 'websockets' },
+  'redis-cli': { package: 'redis-tools' },
+  'redis-server': { package: 'redis-server' },
   taskset: { package: 'util-linux', benchOnly: true },
   wrk: { package: 'wrk' },
 } satisfies Record<string, Source>;
@@ -36,13 +39,18 @@ export const TEST_PROGRAMS = (Object.keys(sources) as DebianProgram[]).filter(
   (name) => !sources[name].benchOnly,
 );
 
+/** Debian keeps each version's server programs off the PATH. */
+function postgresDirs(root = '/usr/lib/postgresql'): string[] {
+  return existsSync(root) ? readdirSync(root).map((version) => join(root, version, 'bin')) : [];
+}
+
 function locate(name: DebianProgram): string | undefined {
   const { pythonModule } = sources[name];
   if (pythonModule !== undefined) {
     const found = spawnSync(SYSTEM_PYTHON, ['-c', `import ${pythonModule}`]).status === 0;
     return found ? SYSTEM_PYTHON : undefined;
   }
-  const dirs = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  const dirs = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', ...postgresDirs()];
   return dirs.map((dir) => join(dir, name)).find((path) => existsSync(path));
 }
 

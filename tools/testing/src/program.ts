@@ -12,6 +12,8 @@ export interface ProgramOptions {
   readonly cwd?: string;
   /** Added to this process's environment; `undefined` removes a variable. */
   readonly env?: NodeJS.ProcessEnv;
+  readonly uid?: number;
+  readonly gid?: number;
 }
 
 export interface Outcome {
@@ -35,10 +37,11 @@ export class Program {
   readonly child: ChildProcessWithoutNullStreams;
   readonly exited: Promise<Outcome>;
 
-  constructor(command: string, args: readonly string[] = [], { cwd, env }: ProgramOptions = {}) {
+  constructor(command: string, args: readonly string[] = [], options: ProgramOptions = {}) {
+    const { cwd, env, uid, gid } = options;
     // Nx forces colour on its tasks, which a program writing to a pipe would not otherwise use.
     const variables = { ...process.env, FORCE_COLOR: undefined, ...env };
-    this.child = spawn(programPath(command), args, { cwd, env: variables });
+    this.child = spawn(programPath(command), args, { cwd, uid, gid, env: variables });
     const { stdin, stdout, stderr } = this.child;
     stdin.on('error', () => stdin.destroy());
     stdout.setEncoding('utf8').on('data', (s: string) => (this.stdout = append(this.stdout, s)));

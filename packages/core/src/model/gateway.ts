@@ -1,4 +1,5 @@
 import type { RouteConfig } from './route.js';
+import type { PostgresConfig, RedisConfig } from './stores.js';
 import type { UpstreamConfig } from './upstream.js';
 
 /**
@@ -15,6 +16,8 @@ export interface GatewayConfig {
   readonly log: LogConfig;
   readonly metrics: MetricsConfig;
   readonly tracing?: TracingConfig;
+  readonly redis?: RedisConfig;
+  readonly postgres?: PostgresConfig;
   /** The named upstreams. A route's `target` shorthand is held by that route. */
   readonly upstreams: readonly UpstreamConfig[];
   /** In file order. */

@@ -4,6 +4,8 @@ import type { RateLimitAlgorithm } from '../model/index.js';
 export interface Limit {
   /** The same in every process that runs the same config. Equal names have equal quotas. */
   readonly name: string;
+  /** Limits that are claimed together have the same group, so a store can keep them together. */
+  readonly group?: string;
   readonly algorithm: RateLimitAlgorithm;
   readonly requests: number;
   readonly periodMs: number;

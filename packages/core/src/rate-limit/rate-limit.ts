@@ -54,7 +54,7 @@ function limitOf(config: RateLimitConfig, route: RouteConfig): Limit {
   const { by, headerName, algorithm, requests, periodMs } = config;
   const capacity = algorithm === 'token_bucket' || algorithm === 'gcra' ? config.burst : requests;
   const name = JSON.stringify([route.id, by, headerName, algorithm, requests, periodMs, capacity]);
-  return { name, algorithm, requests, periodMs, capacity };
+  return { name, group: route.id, algorithm, requests, periodMs, capacity };
 }
 
 function refusal({ statusCode, message }: RateLimitConfig, detail: string, headers: string[]) {
