@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { messageOf, type GatewayConfig } from '@axon/core';
 import { Context, type LoadOptions } from './context.js';
-import { cannotRead, FileSet, stampOf } from './files/read.js';
+import { cannotRead, FileSet, stampOf, stampsAtLastRead } from './files/read.js';
 import { findWriter } from './files/writers.js';
 import { buildGateway } from './gateway.js';
 import { place, unplaced, type Problem } from './problems.js';
@@ -43,10 +43,14 @@ async function loadFile(file: string, context: Context): Promise<Outcome> {
 }
 
 /** A save can begin after the watcher has spoken, and a signal can come in the middle of one. */
-async function unfinishedSave({ revisited, stamps }: FileSet): Promise<string | undefined> {
-  const writer = await findWriter(revisited);
-  if (writer) return `${writer.path} is still being written by process ${writer.pid}`;
-  const moved = revisited.find((path) => stampOf(path) !== stamps.get(path));
+async function unfinishedSave({ changed, stamps }: FileSet): Promise<string | undefined> {
+  const writer = await findWriter(changed);
+  if (writer) {
+    // The next load has to look for the writer again, even if nothing more has been written.
+    for (const path of changed) stampsAtLastRead.set(path, 'unfinished');
+    return `${writer.path} is still being written by process ${writer.pid}`;
+  }
+  const moved = changed.find((path) => stampOf(path) !== stamps.get(path));
   return moved && `${moved} changed while it was being read`;
 }
 
@@ -56,7 +60,7 @@ export async function loadConfig(file: string, options: LoadOptions = {}): Promi
   let outcome: Outcome;
   try {
     outcome = await loadFile(file, new Context(options, files));
-    const unfinished = outcome.ok ? await unfinishedSave(files) : undefined;
+    const unfinished = await unfinishedSave(files);
     if (unfinished) outcome = failure(file, unfinished);
   } catch (error) {
     outcome = failure(file, messageOf(error));

@@ -1,9 +1,9 @@
-const SECRET_WORDS = 'secret|token|passw|authorization|cookie|credential|(?:api|hmac)[_-]?key';
+const SECRET_WORDS = 'secret|token|passw|auth|cookie|credential|(?:api|hmac)[_-]?key';
 const SECRET_NAME = String.raw`(?:[\w-]{0,40}(?:${SECRET_WORDS})[\w-]{0,40}|keys?|users)`;
 const SECRET_KEY = new RegExp(`^${SECRET_NAME}$`, 'i');
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"|'[^']*'`;
 const SECRET_ENTRY = new RegExp(
-  String.raw`((?:^|[\s{,.?&])["']?${SECRET_NAME}["']?\s*[=:]\s*)((?!""|'')(?:${QUOTED})|.+)`,
+  String.raw`((?:^|[\s{,.?&])(["']?)${SECRET_NAME}\2\s*[=:]\s*)((?!""|'')(?:${QUOTED})|.+)`,
   'gi',
 );
 
@@ -22,7 +22,7 @@ export function maskUrls(text: string): string {
 
 /** Hides what a line of a config file gives to keys that are named like secrets. */
 export function maskLine(line: string): string {
-  return maskUrls(line).replace(SECRET_ENTRY, (_, key: string, value: string) =>
+  return maskUrls(line).replace(SECRET_ENTRY, (_, key: string, _quote, value: string) =>
     /^["']?\$\{\w+\}["']?$/.test(value) ? key + value : key + stars(value),
   );
 }

@@ -31,8 +31,8 @@ export function cannotRead(path: string, error: unknown): string {
 /** The files that one load depends on. */
 export class FileSet {
   readonly stamps = new Map<string, string>();
-  /** Those that an earlier load had also looked at. */
-  readonly revisited: string[] = [];
+  /** Those that have changed since an earlier load looked at them. */
+  readonly changed: string[] = [];
   private readonly contents = new Map<string, Buffer>();
 
   get paths(): string[] {
@@ -43,7 +43,7 @@ export class FileSet {
   track(path: string): number {
     if (!this.stamps.has(path)) {
       const stamp = stampOf(path);
-      if (stampsAtLastRead.has(path)) this.revisited.push(path);
+      if ((stampsAtLastRead.get(path) ?? stamp) !== stamp) this.changed.push(path);
       this.stamps.set(path, stamp);
       stampsAtLastRead.set(path, stamp);
     }

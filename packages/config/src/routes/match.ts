@@ -54,10 +54,12 @@ function pairLabel([field, value]: readonly [string, string]): string {
   return `${field}:${createHash('sha256').update(value).digest('hex').slice(0, 6)}`;
 }
 
+function part(label: string, values: readonly string[]): string {
+  return values.length > 0 ? ` ${label}=${values.toSorted().join(',')}` : '';
+}
+
 /** The conditions as text that does not depend on the order they were written in. */
 export function conditionsLabel(match: MatchConfig): string {
-  const part = (label: string, values: readonly string[]) =>
-    values.length > 0 ? ` ${label}=${values.toSorted().join(',')}` : '';
   return (
     part('host', match.hosts) +
     part('methods', match.methods) +

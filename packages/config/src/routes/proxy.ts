@@ -55,8 +55,16 @@ function buildPathRewrite(route: Route, params: readonly string[], context: Cont
   return prefix;
 }
 
-function buildRewrite({ rewrite }: Route): ProxyConfig['rewrite'] {
+function buildRewrite({ rewrite }: Route, context: Context): ProxyConfig['rewrite'] {
   if (rewrite?.pattern === undefined || rewrite.to === undefined) return undefined;
+  // An alternative that matches the empty string makes the pattern show all of its groups.
+  const groups = new RegExp(`${rewrite.pattern}|`).exec('');
+  for (const [reference, index, name] of rewrite.to.matchAll(/\$(?:\$|([1-9])|<(\w+)>)/g)) {
+    const isMissing = name
+      ? !(name in (groups?.groups ?? {}))
+      : Number(index) >= (groups?.length ?? 1);
+    if (isMissing) context.report([rewrite, 'to'], `the pattern has no group ${reference}`);
+  }
   return { pattern: rewrite.pattern, to: rewrite.to };
 }
 
@@ -73,13 +81,14 @@ export function buildProxy(
 ): ProxyConfig | undefined {
   const destination = buildDestination(route, routeName, scope);
   const pathRewrite = buildPathRewrite(route, routeName.params, scope.context);
+  const rewrite = buildRewrite(route, scope.context);
   const mirror = buildMirror(route, scope);
   if (!destination) return undefined;
   return {
     type: 'proxy',
     destination,
     pathRewrite,
-    rewrite: buildRewrite(route),
+    rewrite,
     preserveHost: route.preserve_host,
     mirror,
     websocket: buildWebSocket(route),

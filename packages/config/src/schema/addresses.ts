@@ -6,7 +6,7 @@ import { Refusal, scalar, stringOrNumber } from './values.js';
 /** Lower-case ASCII without a trailing dot. An IPv6 address keeps its brackets. */
 export function normalHost(text: string): string | undefined {
   if (isIPv4(text)) return text;
-  if (isIPv6(text)) return normalHost(`[${text}]`);
+  if (text.includes(':') && isIPv6(text)) return normalHost(`[${text}]`);
   if (/[\s/\\?#@%]/.test(text)) return undefined;
   const host = domainToASCII(text.replace(/\.$/, ''));
   if (host.startsWith('[')) return host;

@@ -1,6 +1,6 @@
 import { messageOf } from '@axon/core';
-import { matching, Refusal, scalar } from './values.js';
 import { z } from 'zod';
+import { matching, Refusal, scalar } from './values.js';
 
 export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 

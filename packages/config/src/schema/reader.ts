@@ -41,6 +41,8 @@ function show(written: unknown, path: KeyPath): string {
 
 interface Layout {
   readonly keys: ReadonlyMap<string, Schema>;
+  /** The feature that each refused key belongs to. */
+  readonly unbuilt: ReadonlyMap<string, string>;
   readonly required: readonly string[];
   readonly defaults: object;
 }
@@ -52,6 +54,8 @@ interface Layout {
 export class Reader {
   readonly findings: Finding[] = [];
   private readonly layouts = new Map<Schema, Layout>();
+  /** Large configs repeat the same few URLs, hosts and durations. */
+  private readonly accepted = new Map<Schema, Map<unknown, unknown>>();
 
   constructor(private readonly env: Environment) {}
 
@@ -92,8 +96,14 @@ export class Reader {
   private scalar(schema: Schema, written: unknown, path: KeyPath, whole = schema): unknown {
     const value = typeof written === 'string' ? this.text(written, path) : (written ?? null);
     if (value === undefined) return undefined;
+    let accepted = this.accepted.get(schema);
+    if (!accepted) this.accepted.set(schema, (accepted = new Map()));
+    if (accepted.has(value)) return accepted.get(value);
     const result = z.safeParse(schema, value);
-    if (result.success) return result.data;
+    if (result.success) {
+      accepted.set(value, result.data);
+      return result.data;
+    }
     const advice = result.error.issues.find((issue) => issue.code === 'custom')?.message;
     this.refuse(whole, written, path, advice?.match(/^[;,:].*/s)?.[0] ?? '');
     return undefined;
@@ -116,7 +126,7 @@ export class Reader {
   private record(def: z.core.$ZodRecordDef, written: Record<string, unknown>, path: KeyPath) {
     const entries = new Map<unknown, unknown>();
     for (const writtenKey of Object.keys(written)) {
-      const here = [...path, writtenKey];
+      const here = path.concat(writtenKey);
       const before = this.findings.length;
       const key = this.scalar(def.keyType, writtenKey, here);
       if (entries.has(key)) this.findings.push({ path: here, message: 'duplicate key' });
@@ -128,16 +138,16 @@ export class Reader {
   }
 
   private table(schema: z.ZodObject, written: Record<string, unknown>, path: KeyPath) {
-    const { keys, required, defaults } = this.layoutOf(schema);
+    const { keys, unbuilt, required, defaults } = this.layoutOf(schema);
     // Inheriting the defaults is what keeps a table with forty of them cheap.
     const table = Object.create(defaults) as Record<PropertyKey, unknown>;
     table[SOURCE] = { path, written };
     for (const key of Object.keys(written)) {
       const field = keys.get(key);
-      const here = [...path, key];
-      if (field && (written[key] ?? null) === null) continue;
-      const feature = field && metaOf(field, 'unbuilt');
-      if (field && feature === undefined) {
+      const here = path.concat(key);
+      const feature = unbuilt.get(key);
+      if ((field ?? feature) && (written[key] ?? null) === null) continue;
+      if (field) {
         const value = this.value(field, written[key], here);
         if (value !== undefined) table[key] = value;
       } else {
@@ -155,22 +165,26 @@ export class Reader {
   private layoutOf(schema: z.ZodObject): Layout {
     const known = this.layouts.get(schema);
     if (known) return known;
-    const keys = new Map<string, Schema>(Object.entries(schema.shape));
+    const keys = new Map<string, Schema>();
+    const unbuilt = new Map<string, string>();
     const defaults: Record<string, unknown> = {};
     const required: string[] = [];
-    for (const [key, field] of keys) {
+    for (const [key, field] of Object.entries<Schema>(schema.shape)) {
+      const feature = metaOf(field, 'unbuilt');
+      if (feature) unbuilt.set(key, feature);
+      else keys.set(key, field);
       const { def } = (field as z.core.$ZodTypes)._zod;
       if (def.type === 'prefault') defaults[key] = this.value(field, def.defaultValue, [key]);
       else if (def.type !== 'optional') required.push(key);
     }
-    const layout = { keys, required, defaults };
+    const layout = { keys, unbuilt, required, defaults };
     this.layouts.set(schema, layout);
     return layout;
   }
 }
 
 function unknownKey(key: string, keys: ReadonlyMap<string, Schema>): string {
-  const built = [...keys].filter(([, field]) => !metaOf(field, 'unbuilt')).map(([name]) => name);
+  const built = [...keys.keys()];
   const list = built.length <= 10 ? `; the keys here are ${built.join(', ')}` : '';
   return `unknown key${didYouMean(key, built) || list}`;
 }

@@ -12,6 +12,7 @@ const CAUSES: readonly (readonly [RegExp, string])[] = [
   [/^\s*\[+routes\.\//, 'a route key needs quotes, as in [routes."/api"]'],
   [/^\s*\/[^\s"]*\s*=/, 'a route key needs quotes, as in "/api"'],
   [/"[A-Za-z]:\\[^\\]/, 'a backslash starts an escape; write the path with "/" or "\\\\"'],
+  [/^```/, 'this is a Markdown fence; remove it and the one that closes it'],
   [/^(<{7}|={7}|>{7})/, 'this is a merge conflict marker'],
 ];
 

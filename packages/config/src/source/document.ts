@@ -44,7 +44,7 @@ export function excessOf(data: unknown): string | undefined {
     if (++count > MAX_VALUES) return TOO_MANY;
     if (!Array.isArray(value) && !isTable(value)) return undefined;
     if (depth > MAX_DEPTH) return TOO_DEEP;
-    for (const child of Object.values(value)) {
+    for (const child of Array.isArray(value) ? value : Object.values(value)) {
       const excess = visit(child, depth + 1);
       if (excess) return excess;
     }

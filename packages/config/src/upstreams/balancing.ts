@@ -1,6 +1,7 @@
 import type { GeoConfig, HashSource } from '@axon/core';
 import { z } from 'zod';
 import type { Context } from '../context.js';
+import { checkGeoDatabase } from '../files/geo-database.js';
 import { addressRange } from '../schema/addresses.js';
 import { headerName, TOKEN } from '../schema/http-values.js';
 import { isGiven, isRefused, type Table } from '../schema/table.js';
@@ -51,14 +52,11 @@ function buildGeo(table: Balancing, context: Context): GeoConfig {
   if (!GEO_KEYS.some((key) => isGiven(table, key))) {
     context.report([table, 'strategy'], 'geo needs "zones", "zone_header" or "geoip_path"');
   }
-  const track = (path: string) => {
-    context.files.track(path);
-    return path;
-  };
   return {
     zones: Object.fromEntries([...table.zones].map(([zone, ranges]) => [zone, listOf(ranges)])),
     zoneHeader: table.zone_header,
-    geoipPath: table.geoip_path && context.withFile([table, 'geoip_path'], table.geoip_path, track),
+    geoipPath:
+      table.geoip_path && checkGeoDatabase(context, [table, 'geoip_path'], table.geoip_path),
   };
 }
 
