@@ -6,6 +6,7 @@ import { buildRoutes, routesKeys } from './routes/route.js';
 import type { RouteScope } from './routes/scope.js';
 import { duration } from './schema/units.js';
 import { unbuilt, verbatim } from './schema/values.js';
+import { buildCache, cacheKeys } from './sections/cache.js';
 import { buildLimits, limitKeys } from './sections/limits.js';
 import { buildListening, listenerIds, listenerKeys } from './sections/listeners.js';
 import { buildLog, logKeys } from './sections/log.js';
@@ -29,6 +30,7 @@ export const gatewaySchema = z.strictObject({
   ...tracingKeys,
   ...redisKeys,
   ...postgresKeys,
+  ...cacheKeys,
   ...healthKeys,
   ...upstreamsKeys,
   ...defaultsKeys,
@@ -39,7 +41,6 @@ export const gatewaySchema = z.strictObject({
   $schema: verbatim.optional().describe('For editors: where to find a JSON Schema of the file.'),
   workers: unbuilt('running several workers'),
   admin: unbuilt('the admin listener'),
-  cache: unbuilt('caching'),
   plugins: unbuilt('loading plugins'),
   processes: unbuilt('supervising processes'),
   tests: unbuilt('testing a config'),
@@ -68,6 +69,7 @@ export function buildGateway(data: unknown, context: Context): GatewayConfig | u
     tracing: buildTracing(root, context),
     redis: buildRedis(root, context),
     postgres: buildPostgres(root),
+    cache: buildCache(root),
     upstreams: buildUpstreams(root, context),
     routes: [...buildRoutes(root, scope), ...buildStaticFiles(root, scope)],
   };

@@ -1,4 +1,5 @@
 export { parsePurge, purgeCovers, toPurgeRequest } from './cache/purge.js';
+export { Cache, type PurgeResult } from './cache/cache.js';
 export { Failure, messageOf, type FailureCode } from './failure.js';
 export { createHealthMonitor } from './health/health-monitor.js';
 export {

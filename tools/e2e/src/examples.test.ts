@@ -185,6 +185,14 @@ example('compression', async ({ serve }) => {
   expect((await get('/raw', headers)).json().url).toBe('/raw');
 });
 
+example('cache', async ({ serve, a }) => {
+  const { get, repeat } = await serve();
+  await repeat(2, '/catalog');
+  expect((await get('/catalog')).headers['cache-status']).toMatch(/^axon; hit/);
+  await repeat(2, '/other');
+  expect(a.requests.map(({ url }) => url)).toEqual(['/catalog', '/other', '/other']);
+});
+
 example('demo', async ({ serve }) => {
   const { get, repeat } = await serve();
   expect(origins(await repeat(3, '/api/users'))).toBe('abc');

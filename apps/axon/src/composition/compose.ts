@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { createHealthMonitor, createMemoryLimiterStore, Gateway, Traffic } from '@axon/core';
-import type { BasePorts, Meter, OriginConnector, Service, TrafficPorts } from '@axon/core';
+import type { BasePorts, Cache, Meter, OriginConnector, Service, TrafficPorts } from '@axon/core';
 import { http1 } from '@axon/http1';
 import { http2 } from '@axon/http2';
 import { createListeners, type Listeners } from '@axon/listener';
@@ -9,6 +9,7 @@ import { createMetrics, type Metrics } from '@axon/metrics';
 import { tls } from '@axon/tls';
 import { createOriginConnector } from '@axon/upstream';
 import { Container } from 'inversify';
+import { bindCache, CACHE } from './cache.js';
 import { optionalAdapters } from './optional-adapters.js';
 import { systemClock, systemRandom } from './system.js';
 import * as T from './tokens.js';
@@ -53,19 +54,28 @@ export function compose(): Composition {
     .bind(T.LIMITERS)
     .toResolvedValue(({ clock }: BasePorts) => createMemoryLimiterStore(clock), [T.BASE]);
 
-  container
-    .bind(T.TRAFFIC)
-    .toResolvedValue(
-      (
-        base: BasePorts,
-        metricsPage: Metrics,
-        origins: OriginConnector,
-        health: TrafficPorts['health'],
-        limiters: TrafficPorts['limiters'],
-      ) =>
-        new Traffic({ ...base, ...optionalAdapters(base), metricsPage, origins, health, limiters }),
-      [T.BASE, T.METRICS, T.ORIGINS, T.HEALTH, T.LIMITERS],
-    );
+  bindCache(container);
+
+  container.bind(T.TRAFFIC).toResolvedValue(
+    (
+      base: BasePorts,
+      metricsPage: Metrics,
+      origins: OriginConnector,
+      health: TrafficPorts['health'],
+      limiters: TrafficPorts['limiters'],
+      cache: Cache,
+    ) =>
+      new Traffic({
+        ...base,
+        ...optionalAdapters(base),
+        metricsPage,
+        origins,
+        health,
+        limiters,
+        cache,
+      }),
+    [T.BASE, T.METRICS, T.ORIGINS, T.HEALTH, T.LIMITERS, CACHE],
+  );
   container
     .bind(T.LISTENERS)
     .toResolvedValue(
@@ -78,9 +88,9 @@ export function compose(): Composition {
   container
     .bind(T.GATEWAY)
     .toResolvedValue(
-      (logging: Logging, traffic: Traffic, listeners: Listeners) =>
-        new Gateway([settingsOf(logging), traffic, listeners], systemClock),
-      [T.LOGGING, T.TRAFFIC, T.LISTENERS],
+      (logging: Logging, cache: Cache, traffic: Traffic, listeners: Listeners) =>
+        new Gateway([settingsOf(logging), cache, traffic, listeners], systemClock),
+      [T.LOGGING, CACHE, T.TRAFFIC, T.LISTENERS],
     );
 
   return {

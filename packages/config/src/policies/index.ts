@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { Context } from '../context.js';
 import type { Table } from '../schema/table.js';
 import { unbuilt } from '../schema/values.js';
+import { buildCachePolicy, cache } from './cache.js';
 import { buildCompression, compression } from './compression.js';
 import { buildRateLimits, rateLimit } from './rate-limit.js';
 import { buildSendfile, sendfile } from './sendfile.js';
@@ -12,7 +13,7 @@ export const policyKeys = {
   rate_limit: rateLimit,
   compression,
   sendfile,
-  cache: unbuilt('caching'),
+  cache,
   cors: unbuilt('CORS'),
   ip_filter: unbuilt('filtering by address'),
   auth: unbuilt('authentication'),
@@ -45,6 +46,7 @@ export function buildPolicies(
   return {
     rateLimits: policy(table.rate_limit, defaults.rateLimits, buildRateLimits),
     compression: policy(table.compression, defaults.compression, buildCompression),
+    cache: policy(table.cache, defaults.cache, buildCachePolicy),
     sendfile: policy(table.sendfile, defaults.sendfile, buildSendfile),
   };
 }

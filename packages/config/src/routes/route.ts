@@ -90,6 +90,9 @@ export function buildRoutes({ routes }: Table<typeof routesKeys>, scope: RouteSc
       if (action.type !== 'proxy' && table.sendfile) {
         scope.context.forbid(table, ['sendfile'], 'only a proxied route can use it');
       }
+      if (action.type !== 'proxy' && table.cache) {
+        scope.context.forbid(table, ['cache'], 'only a proxied route can use it');
+      }
       built.push({
         key,
         id,

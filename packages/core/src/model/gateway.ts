@@ -1,3 +1,4 @@
+import type { CacheConfig } from './cache.js';
 import type { RouteConfig } from './route.js';
 import type { PostgresConfig, RedisConfig } from './stores.js';
 import type { UpstreamConfig } from './upstream.js';
@@ -18,6 +19,7 @@ export interface GatewayConfig {
   readonly tracing?: TracingConfig;
   readonly redis?: RedisConfig;
   readonly postgres?: PostgresConfig;
+  readonly cache: CacheConfig;
   /** The named upstreams. A route's `target` shorthand is held by that route. */
   readonly upstreams: readonly UpstreamConfig[];
   /** In file order. */

@@ -1,4 +1,7 @@
+import type { CachePolicyConfig } from './cache.js';
+
 export interface PoliciesConfig {
+  readonly cache?: CachePolicyConfig;
   readonly rateLimits?: readonly RateLimitConfig[];
   readonly compression?: CompressionConfig;
   readonly sendfile?: { readonly root: string };

@@ -1,6 +1,7 @@
 import { compileOwnEndpoints, type OwnEndpointPorts } from '../actions/own-endpoints.js';
 import { compileHttpsRedirect, compileRedirect } from '../actions/redirect.js';
 import { compileRespond } from '../actions/respond.js';
+import { withCache, type CachePorts } from '../cache/with-cache.js';
 import { fallThrough } from '../lifecycle/lifecycle.js';
 import type { Route } from '../lifecycle/route.js';
 import type { Action } from '../lifecycle/stage.js';
@@ -22,7 +23,7 @@ type TracerFactory = (
   config: TracingConfig,
 ) => Tracer & { shutdown(withinMs: number): Promise<void> };
 
-export interface SnapshotPorts extends ProxyPorts, PolicyPorts, OwnEndpointPorts {
+export interface SnapshotPorts extends CachePorts, ProxyPorts, PolicyPorts, OwnEndpointPorts {
   readonly tracing: Lazy<TracerFactory>;
 }
 
@@ -76,7 +77,7 @@ export async function compileSnapshot(
     routes.push({
       config: route,
       stages: await compileStages(route, context),
-      action: await compileAction(route, named, nextRoute, context),
+      action: withCache(route, await compileAction(route, named, nextRoute, context), context),
       series: metrics.forRoute(route.key),
     });
   }

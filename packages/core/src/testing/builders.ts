@@ -28,6 +28,7 @@ export function gatewayConfig(overrides: Partial<GatewayConfig> = {}): GatewayCo
     trustedProxies: [],
     log: { level: 'info', access: true, format: 'json' },
     metrics: { allow: ['127.0.0.0/8'] },
+    cache: { maxSize: 2 ** 26, maxEntries: 100_000, maxItemSize: 2 ** 20 },
     upstreams: [],
     routes: [],
     ...overrides,
