@@ -1,4 +1,5 @@
 import type { CacheConfig } from './cache.js';
+import type { AcmeConfig } from './acme.js';
 import type { RouteConfig } from './route.js';
 import type { PostgresConfig, RedisConfig } from './stores.js';
 import type { UpstreamConfig } from './upstream.js';
@@ -51,6 +52,8 @@ export interface ServerTlsConfig {
   readonly certificates: readonly CertificateConfig[];
   /** PEM. When present, every client must show a certificate that it signed. */
   readonly clientCa?: string;
+  readonly ocspStapling?: boolean;
+  readonly acme?: AcmeConfig;
 }
 
 export interface ProtocolsConfig {

@@ -1,3 +1,4 @@
+export type * from './acme.js';
 export type * from './cache.js';
 export type * from './gateway.js';
 export type * from './policies.js';

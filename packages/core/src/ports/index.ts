@@ -1,4 +1,5 @@
 export type * from './cache.js';
+export type * from './certificates.js';
 export type * from './clock.js';
 export type * from './compressor.js';
 export type * from './exchange.js';
