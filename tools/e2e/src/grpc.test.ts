@@ -65,7 +65,7 @@ describe('gRPC', () => {
     );
     expect(status.metadata.get('x-cost')).toEqual(['3']);
 
-    expect(await client.count('').toArray()).toEqual(['1', '2', '3']);
+    expect(await client.count('go').toArray()).toEqual(['1', '2', '3']);
     const collected = new Promise((resolve) => {
       const call = client.collect((_, reply) => resolve(reply));
       call.write('a');
@@ -117,7 +117,7 @@ describe('gRPC', () => {
       details: 'Bad Gateway',
     });
     expect((await unary('')).code).toBe(grpc.status.RESOURCE_EXHAUSTED);
-    await expect(client.count('').toArray()).rejects.toThrow('UNIMPLEMENTED');
+    await expect(client.count('go').toArray()).rejects.toThrow('UNIMPLEMENTED');
   });
 
   it('never ends a stream with OK when its upstream dies', async () => {

@@ -36,7 +36,8 @@ export async function rawOrigin(onRequest) {
 export const replying = (bytes) => rawOrigin((socket) => socket.write(bytes, 'latin1'));
 
 export function h2Session(url, options) {
-  const session = http2.connect(url, options).on('error', () => {});
+  // The default allows 10 MB of queued data, and uploads here are larger.
+  const session = http2.connect(url, { maxSessionMemory: 200, ...options }).on('error', () => {});
   onTestFinished(() => session.destroy());
   return session;
 }
