@@ -1,23 +1,32 @@
-// Bundles the workspace's own packages into dist/. Third-party packages stay dependencies.
-import { chmodSync, rmSync } from 'node:fs';
+// Bundles the workspace's packages into dist/.
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { INLINED, notices } from './inlined.mjs';
 import { readJson } from './workspace.mjs';
 
-const { version } = /** @type {{ version: string }} */ (readJson('package.json'));
+const { version, dependencies } = /** @type {{ version: string, dependencies: object }} */ (
+  readJson('package.json')
+);
 
 rmSync('dist', { recursive: true, force: true });
-await build({
+const { metafile } = await build({
   entryPoints: { axon: 'apps/axon/src/main.ts' },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
   // Each dynamic import becomes a chunk, so an adapter the config does not use is never loaded.
   splitting: true,
-  packages: 'external',
+  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
+  // Inlined CommonJS packages call `require`, which an ES module lacks.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
+  },
+  metafile: true,
   platform: 'node',
   format: 'esm',
   target: 'node20.19',
   define: { AXON_VERSION: JSON.stringify(version) },
   logLevel: 'warning',
 });
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
 chmodSync('dist/axon.js', 0o755);
