@@ -6,7 +6,8 @@ export type Directives = ReadonlyMap<string, string>;
 export const NO_DIRECTIVES: Directives = new Map();
 
 const MAX_SECONDS = 2 ** 31;
-const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"|[^,])+/g;
+/** An unclosed quote runs to the end: looking again from each one would take quadratic time. */
+const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"?|[^,])+/g;
 
 /** Of a repeated directive, the first counts (RFC 9111, 4.2.1). */
 export function parseDirectives(value: string | undefined): Directives {

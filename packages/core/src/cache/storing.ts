@@ -2,7 +2,12 @@ import { formatHttpDate } from '../http/dates.js';
 import { getField, joinField, removeField, tokensOf, type Fields } from '../http/fields.js';
 import type { CachePolicyConfig } from '../model/cache.js';
 import type { CacheEntry, StoredHead } from '../ports/cache.js';
-import { responseControl, secondsAsMs, type ResponseControl } from './directives.js';
+import {
+  responseControl,
+  secondsAsMs,
+  type Directives,
+  type ResponseControl,
+} from './directives.js';
 import {
   assumedLifetime,
   birthTime,
@@ -33,26 +38,18 @@ function isForbidden(status: number, { directives }: ResponseControl): boolean {
     : directives.has('no-store');
 }
 
-function isForEveryone({ directives, targeted }: ResponseControl): boolean {
-  return (
-    directives.has('public') ||
-    directives.has('s-maxage') ||
-    (targeted && directives.has('max-age'))
-  );
+const isPublic = (directives: Directives) => directives.has('public') || directives.has('s-maxage');
+
+/** RFC 9111, 3.5. */
+function allowsAuthorization({ directives }: ResponseControl): boolean {
+  return isPublic(directives) || directives.has('must-revalidate');
 }
 
-/** RFC 9111, 3.5. Cookies identify users too, so they are held to a like rule. */
+/** Cookies identify users too, so the answer to one must be meant for shared caches. */
 function maySpeakForOthers(request: CacheRequest, control: ResponseControl, vary: string[]) {
-  if (isForEveryone(control)) return true;
-  if (request.authorized && !control.directives.has('must-revalidate')) return false;
-  if (!request.hasCookie) return true;
+  if (request.authorized && !allowsAuthorization(control)) return false;
+  if (!request.hasCookie || control.targeted || isPublic(control.directives)) return true;
   return vary.includes('cookie') && getField(request.call.headers, 'cookie') !== undefined;
-}
-
-function audienceOf(control: ResponseControl): StoredHead['audience'] {
-  return isForEveryone(control) || control.directives.has('must-revalidate')
-    ? 'everyone'
-    : 'cookies';
 }
 
 function fieldsToStore(received: readonly string[], { directives }: ResponseControl): Fields {
@@ -131,7 +128,8 @@ export function draftEntry(
 
   if (getField(fields, 'date') === undefined)
     fields.push('Date', formatHttpDate(timing.answeredAtMs));
-  const audience = stated === undefined ? 'anonymous' : audienceOf(control);
+  const widest = allowsAuthorization(control) ? 'everyone' : 'cookies';
+  const audience = stated === undefined ? 'anonymous' : widest;
   return {
     key: request.keyFor(vary),
     host: request.call.host,
