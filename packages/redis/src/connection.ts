@@ -1,13 +1,12 @@
-import { KeptSession, messageOf } from '@axon/core';
-import type { BasePorts, Counter, Gauge, RedisConnectionConfig } from '@axon/core';
-import { createClient, RedisSession, type RedisClient } from './session.js';
+import { KeptSession, messageOf, occasionalWarning } from '@axon/core';
+import type { BasePorts, Counter, Gauge, LogFields, RedisConnectionConfig } from '@axon/core';
+import { createClient, mastersOf, RedisSession, type RedisClient } from './session.js';
 import { Watchdog } from './watchdog.js';
 
 export type RedisPorts = Pick<BasePorts, 'clock' | 'logger' | 'meter'>;
 
 const MAX_IN_FLIGHT = 10_000;
 const PROBE_PAUSE_MS = 100;
-const LOG_PAUSE_MS = 10_000;
 /** The server is no longer the one to talk to. */
 const DEPOSED = /^(READONLY|CLUSTERDOWN|MASTERDOWN)\b/;
 const UNAVAILABLE = new Error('Redis is unavailable');
@@ -32,19 +31,20 @@ export class RedisConnection {
   private readonly watchdog: Watchdog;
   private readonly up: Gauge;
   private readonly errors: Counter;
+  private readonly warnRefused: (fields: LogFields) => void;
   private session: RedisSession | undefined;
   private answering = false;
-  private refusalLoggedAt = -Infinity;
   private dropSession: (cause: unknown) => void = () => undefined;
 
   constructor(
-    config: RedisConnectionConfig,
+    private readonly config: RedisConnectionConfig,
     readonly ports: RedisPorts,
   ) {
     this.prefix = config.prefix;
     this.address = config.nodes.map(({ host, port }) => `${host}:${port}`).join(',');
     this.up = ports.meter.gauge(UP).with();
     this.errors = ports.meter.counter(ERRORS).with();
+    this.warnRefused = occasionalWarning(ports, 'redis command failed');
     this.watchdog = new Watchdog(config.timeoutMs, (error) => this.suspend(error));
     this.kept = new KeptSession(ports.clock, {
       create: (lost) => {
@@ -56,7 +56,7 @@ export class RedisConnection {
         this.resume();
       },
       down: (cause) => {
-        if (this.answering || !this.session) this.warn('redis unavailable', cause);
+        if (this.answering || !this.session) this.warnUnavailable(cause);
         this.forgetSession();
       },
     });
@@ -68,9 +68,14 @@ export class RedisConnection {
     return this.answering;
   }
 
-  /** The connected client, even if it is slow at the moment. Commands go through `run`. */
-  get client(): RedisClient | undefined {
-    return this.session?.client;
+  /** A further client, to subscribe with. It is not connected yet, and the caller closes it. */
+  createListener(): RedisClient {
+    if (!this.config.cluster) return createClient(this.config);
+    // Every node hears every message, and a cluster client would hide a lost subscription.
+    const [master] = this.session ? mastersOf(this.session.client) : [];
+    const { host, port } = master?.options ?? {};
+    if (host === undefined || port === undefined) throw UNAVAILABLE;
+    return createClient({ ...this.config, cluster: false, nodes: [{ host, port }] });
   }
 
   /** Sends one command. After a rejection it may or may not have been carried out. */
@@ -93,17 +98,14 @@ export class RedisConnection {
   }
 
   private refused(cause: string): void {
-    if (DEPOSED.test(cause)) return this.dropSession(cause);
-    const now = this.ports.clock.now();
-    if (now - this.refusalLoggedAt < LOG_PAUSE_MS) return;
-    this.refusalLoggedAt = now;
-    this.warn('redis command failed', cause);
+    if (DEPOSED.test(cause)) this.dropSession(cause);
+    else this.warnRefused({ address: this.address, cause });
   }
 
   private suspend({ message }: Error): void {
     if (!this.answering || !this.session) return;
     this.setAnswering(false);
-    this.warn('redis unavailable', message);
+    this.warnUnavailable(message);
     this.probe(this.session);
   }
 
@@ -135,7 +137,7 @@ export class RedisConnection {
     this.answering = answering;
   }
 
-  private warn(message: string, cause: string): void {
-    this.ports.logger.warn(message, { address: this.address, cause });
+  private warnUnavailable(cause: string): void {
+    this.ports.logger.warn('redis unavailable', { address: this.address, cause });
   }
 }

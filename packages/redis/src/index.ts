@@ -1,1 +1,4 @@
 export { RedisConnection } from './connection.js';
+export { createRedisBus } from './bus.js';
+export { createRedisCacheStore } from './cache-shelf.js';
+export { createRedisLimiterStore } from './limiter.js';

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { chownSync } from 'node:fs';
+import { chownSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { programPath } from './debian.js';
@@ -7,7 +7,7 @@ import { freePort } from './free-port.js';
 import { Program } from './program.js';
 import { tempDir } from './temp-dir.js';
 
-const tool = (name: string) => join(dirname(programPath('postgres')), name);
+const tool = (name: string) => join(dirname(realpathSync(programPath('postgres'))), name);
 
 /** PostgreSQL refuses to run as root. */
 function account(): { uid: number; gid: number } | undefined {

@@ -1,0 +1,1 @@
+export { createPostgresBus } from './bus.js';
