@@ -1,23 +1,26 @@
 import { X509Certificate } from 'node:crypto';
-import { messageOf, type CertificateConfig } from '@axon/core';
+import { messageOf, type ServedCertificate } from '@axon/core';
 
 interface Described {
-  readonly config: CertificateConfig;
+  readonly config: ServedCertificate;
   readonly keyType: string | undefined;
   readonly names: readonly string[];
 }
 
 /** The certificates offered together: at most one of each key type. */
-export type Offer = readonly CertificateConfig[];
+export type Offer = readonly ServedCertificate[];
 
-function describe(config: CertificateConfig): Described {
+export function namesOf({ subjectAltName = '', subject }: X509Certificate): string[] {
+  const altNames = valuesOf(subjectAltName.split(', '), 'DNS:');
+  // Node gives no subject at all for an empty one.
+  const lines = (subject as string | undefined)?.split('\n') ?? [];
+  return altNames.length > 0 ? altNames : valuesOf(lines, 'CN=');
+}
+
+function describe(config: ServedCertificate): Described {
   try {
-    const { subjectAltName = '', subject, publicKey } = new X509Certificate(config.cert);
-    const altNames = valuesOf(subjectAltName.split(', '), 'DNS:');
-    // Node gives no subject at all for an empty one.
-    const lines = (subject as string | undefined)?.split('\n') ?? [];
-    const names = altNames.length > 0 ? altNames : valuesOf(lines, 'CN=');
-    return { config, names, keyType: publicKey.asymmetricKeyType };
+    const leaf = new X509Certificate(config.cert);
+    return { config, names: namesOf(leaf), keyType: leaf.publicKey.asymmetricKeyType };
   } catch (error) {
     throw new Error(`${config.certPath}: ${messageOf(error)}`, { cause: error });
   }
@@ -35,20 +38,29 @@ function offerOf(candidates: readonly Described[]): Offer {
     .map(({ config }) => config);
 }
 
-export function planOffers(certificates: readonly CertificateConfig[]): {
+function preferIssued(candidates: readonly Described[]): readonly Described[] {
+  const issued = candidates.filter(({ config }) => config.issued);
+  return issued.length > 0 ? issued : candidates;
+}
+
+export function planOffers(certificates: readonly ServedCertificate[]): {
   fallback: Offer;
   byName: Map<string, Offer>;
 } {
   const all = certificates.map(describe);
   const [first] = all;
-  if (!first) throw new Error('there is no certificate');
+  if (!first) return { fallback: [], byName: new Map() };
   const holders = new Map<string, Described[]>();
   for (const each of all) {
     for (const name of each.names) holders.set(name, [...(holders.get(name) ?? []), each]);
   }
+  const isLikeFirst = ({ config, names }: Described) =>
+    config.issued === first.config.issued && first.names.every((name) => names.includes(name));
   return {
-    fallback: offerOf(all.filter(({ names }) => first.names.every((name) => names.includes(name)))),
-    byName: new Map([...holders].map(([name, candidates]) => [name, offerOf(candidates)])),
+    fallback: offerOf(all.filter(isLikeFirst)),
+    byName: new Map(
+      [...holders].map(([name, candidates]) => [name, offerOf(preferIssued(candidates))]),
+    ),
   };
 }
 

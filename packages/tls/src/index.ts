@@ -1,1 +1,2 @@
-export { tls } from './engine.js';
+export { createTlsEngine, tls } from './engine.js';
+export { createCertificateStore, type Certificates } from './store.js';

@@ -1,0 +1,1 @@
+export { createIssuer } from './issuer.js';
