@@ -69,7 +69,7 @@ export function buildGateway(data: unknown, context: Context): GatewayConfig | u
     tracing: buildTracing(root, context),
     redis: buildRedis(root, context),
     postgres: buildPostgres(root),
-    cache: buildCache(root),
+    cache: buildCache(root, context),
     upstreams: buildUpstreams(root, context),
     routes: [...buildRoutes(root, scope), ...buildStaticFiles(root, scope)],
   };

@@ -22,4 +22,5 @@ export { Deadline } from './runtime/deadline.js';
 export { createMemoryLimiterStore } from './rate-limit/memory-store.js';
 export { Gateway } from './runtime/gateway.js';
 export { KeptSession, type Session } from './runtime/kept-session.js';
+export * from './stores/index.js';
 export { Traffic, type TrafficPorts } from './runtime/traffic.js';

@@ -1,1 +1,2 @@
 export { createFileStore } from './file-store.js';
+export { openDiskCache } from './disk-cache/disk-cache.js';

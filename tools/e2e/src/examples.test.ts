@@ -4,6 +4,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import {
+  describeWith,
   listen,
   makeCertificate,
   REPO_ROOT,
@@ -12,7 +13,9 @@ import {
   startAxon,
   startEcho,
   startOrigin,
+  startPostgres,
   startProgram,
+  startRedis,
   tempDir,
 } from '@axon/testing';
 import * as grpc from '@grpc/grpc-js';
@@ -65,6 +68,27 @@ example('balancing', async ({ serve }) => {
   expect(origins(await repeat(4, '/even'))).toBe('aabb');
   expect(origins(await repeat(4, '/weighted'))).toBe('aaab');
   expect(origins(await repeat(4, '/sticky', { 'x-user': 'ada' }))).toMatch(/^([abc])\1{3}$/);
+});
+
+describeWith(['redis-server', 'postgres'], 'with shared stores', () => {
+  example('fleet', async ({ serve, a }) => {
+    const redis = await startRedis();
+    const env = { REDIS_URL: redis.url, REDIS_TIMEOUT: '10s' };
+    await (await serve(env)).get('/catalog', { host: 'shop.test' });
+    const { headers } = await (await serve(env)).get('/catalog', { host: 'shop.test' });
+    expect(headers['ratelimit-remaining']).toBe('98');
+    expect(a.requests).toHaveLength(1);
+  });
+
+  example('shared-cache', async ({ serve, a }) => {
+    const postgres = await startPostgres();
+    const { axon, get, repeat } = await serve({ DATABASE_URL: postgres.url });
+    await axon.waitForLog('listening for purges');
+    await repeat(2, '/catalog');
+    expect(a.requests).toHaveLength(1);
+    await postgres.sql(`notify axon_cache, '{"v":1,"url":"/catalog"}'`);
+    await expect.poll(() => get('/catalog').then(() => a.requests.length)).toBe(2);
+  });
 });
 
 example('health-checks', async ({ serve, a, b }) => {

@@ -11,6 +11,7 @@ import { createOriginConnector } from '@axon/upstream';
 import { Container } from 'inversify';
 import { bindCache, CACHE } from './cache.js';
 import { optionalAdapters } from './optional-adapters.js';
+import { bindStores, SHARED_LIMITERS } from './stores.js';
 import { systemClock, systemRandom } from './system.js';
 import * as T from './tokens.js';
 
@@ -55,6 +56,7 @@ export function compose(): Composition {
     .toResolvedValue(({ clock }: BasePorts) => createMemoryLimiterStore(clock), [T.BASE]);
 
   bindCache(container);
+  bindStores(container);
 
   container.bind(T.TRAFFIC).toResolvedValue(
     (
@@ -74,7 +76,7 @@ export function compose(): Composition {
         limiters,
         cache,
       }),
-    [T.BASE, T.METRICS, T.ORIGINS, T.HEALTH, T.LIMITERS, CACHE],
+    [T.BASE, T.METRICS, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE],
   );
   container
     .bind(T.LISTENERS)
@@ -88,9 +90,9 @@ export function compose(): Composition {
   container
     .bind(T.GATEWAY)
     .toResolvedValue(
-      (logging: Logging, cache: Cache, traffic: Traffic, listeners: Listeners) =>
-        new Gateway([settingsOf(logging), cache, traffic, listeners], systemClock),
-      [T.LOGGING, CACHE, T.TRAFFIC, T.LISTENERS],
+      (logging: Logging, limiters: Service, cache: Cache, traffic: Traffic, listeners: Listeners) =>
+        new Gateway([settingsOf(logging), limiters, cache, traffic, listeners], systemClock),
+      [T.LOGGING, SHARED_LIMITERS, CACHE, T.TRAFFIC, T.LISTENERS],
     );
 
   return {

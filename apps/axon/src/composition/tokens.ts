@@ -3,6 +3,7 @@ import type { Listeners } from '@axon/listener';
 import type { Logging } from '@axon/logging';
 import type { Metrics } from '@axon/metrics';
 import type { ServiceIdentifier } from 'inversify';
+import type { RedisConnections } from './redis-connections.js';
 
 export function token<Port>(name: string): ServiceIdentifier<Port> {
   return Symbol(name);
@@ -14,6 +15,7 @@ export const BASE = token<BasePorts>('base ports');
 export const ORIGINS = token<OriginConnector>('origins');
 export const HEALTH = token<TrafficPorts['health']>('health');
 export const LIMITERS = token<TrafficPorts['limiters']>('limiters');
+export const REDIS = token<RedisConnections>('redis connections');
 export const TRAFFIC = token<Traffic>('traffic');
 export const LISTENERS = token<Listeners>('listeners');
 export const GATEWAY = token<Gateway>('gateway');

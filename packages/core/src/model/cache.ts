@@ -1,8 +1,11 @@
-/** The memory tier. */
+import type { DiskCacheConfig } from './stores.js';
+
+/** The memory tier, and the disk tier if there is one. */
 export interface CacheConfig {
   readonly maxSize: number;
   readonly maxEntries: number;
   readonly maxItemSize: number;
+  readonly disk?: DiskCacheConfig;
 }
 
 export interface CachePolicyConfig {
