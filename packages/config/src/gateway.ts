@@ -16,7 +16,7 @@ import { buildProtocols, protocolKeys } from './sections/protocols.js';
 import { buildRedis, redisKeys } from './sections/redis.js';
 import { buildStaticFiles, staticFilesKeys } from './sections/static-files.js';
 import { buildTracing, tracingKeys } from './sections/tracing.js';
-import { checkWaf, wafKeys } from './sections/waf.js';
+import { wafKeys, wafPolicies } from './sections/waf.js';
 import { healthKeys } from './upstreams/health.js';
 import { buildUpstreams, upstreamsKeys } from './upstreams/upstream.js';
 
@@ -50,13 +50,12 @@ export const gatewaySchema = z.strictObject({
 export function buildGateway(data: unknown, context: Context): GatewayConfig | undefined {
   const root = context.reader.read(gatewaySchema, data, []);
   if (!root) return undefined;
-  checkWaf(root, context);
   const scope: RouteScope = {
     context,
     health: root,
     listeners: listenerIds(root),
     upstreams: new Set(root.upstreams.keys()),
-    defaults: buildPolicies(root.defaults, {}, context),
+    defaults: buildPolicies(root.defaults, wafPolicies(root, context), context),
     maxBodySize: root.limits.max_body_size,
   };
   const config: GatewayConfig = {

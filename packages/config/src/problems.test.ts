@@ -68,10 +68,10 @@ it.each([
   [proxied('path_rewrite = "/{id}"'), 'unknown parameter "id"'],
   [proxied('health_check = { interval_secs = 0 }'), 'must be more than 0'],
   [proxied('tls.insecure = true'), 'no target uses TLS'],
-  [proxied('cors = { origins = [] }'), 'CORS is not available'],
+  [proxied('cors = { origins = [] }'), 'must not be empty'],
   [proxied('middlewares = ["audit"]'), 'plugins is not available'],
   [limit('by = "header"'), 'missing required key "header_name"'],
-  [limit('by = "identity"'), 'this version does not have'],
+  [limit('by = "identity"'), 'needs "auth" on the route'],
   [limit('algorithm = "fixed_window", burst = 9'), 'has no burst'],
 ])('finds one problem in %j', async (text, message) => {
   expect(await problemsOf(text)).toEqual([expect.stringContaining(message)]);
@@ -123,7 +123,7 @@ it.each([
   route('target = "${SECRET}"'),
   route('upstream = "${SECRET}"'),
   proxied('headers = { Authorization = "hunter2\\nx" }'),
-  proxied('auth = { type = "api_key", keys = { mobile = "hunter2" } }'),
+  proxied('auth = { type = "api_key", keys = { a = "hunter2", b = "hunter2" } }'),
 ])('keeps the secret out of the report on %j', async (text) => {
   const { problems } = await load(text, { env: { SECRET: 'http://u:hunter2@b' } });
   expect(formatProblems(problems)).toMatch(/^config\.toml:\d/);

@@ -28,6 +28,8 @@ const KINDS = {
   upstream_closed: [502, 'upstream', 'idempotent', 'Bad Gateway'],
   upstream_invalid_response: [502, 'upstream', 'never', 'Bad Gateway'],
   overloaded: [503, 'gateway', 'never', 'Service Unavailable'],
+  /** Whatever checks credentials is down or busy. */
+  auth_unavailable: [503, 'gateway', 'never', 'Service Unavailable'],
   no_target: [503, 'upstream', 'never', 'Service Unavailable'],
   upstream_connect_timeout: [504, 'upstream', 'safe', 'Gateway Timeout'],
   /** Not retried: the client has already waited the whole timeout, and the target is slow. */

@@ -11,9 +11,11 @@ export {
   tokensOf,
   type Fields,
 } from './http/fields.js';
+export { isHopByHop } from './http/hop-by-hop.js';
 export { methodLabel } from './http/methods.js';
 export type * from './model/index.js';
 export { AddressSet, parseAddress, parseRange, UNIX_PEER } from './net/address-set.js';
+export { PLACEHOLDERS } from './policies/edits/placeholders.js';
 export type * from './ports/index.js';
 export { parsePattern, patternParams } from './routing/pattern.js';
 export { templateNames } from './routing/template.js';

@@ -14,6 +14,7 @@ interface Source {
 
 const SOURCES = {
   caddy: { package: 'caddy', benchOnly: true },
+  chromium: { package: 'chromium' },
   curl: { package: 'curl' },
   git: { package: 'git' },
   h2load: { package: 'nghttp2-client' },

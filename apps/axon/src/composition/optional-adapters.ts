@@ -6,7 +6,10 @@ export function lazy<Port>(load: () => Promise<Port>): Lazy<Port> {
   return () => (loading ??= load());
 }
 
-type OptionalAdapters = Pick<TrafficPorts, 'tracing' | 'files' | 'compressors' | 'geoip'>;
+type OptionalAdapters = Pick<
+  TrafficPorts,
+  'tracing' | 'files' | 'compressors' | 'geoip' | 'authCrypto'
+>;
 
 /** Each is imported by the first config that uses it. */
 export function optionalAdapters({ clock, logger }: BasePorts): OptionalAdapters {
@@ -17,6 +20,7 @@ export function optionalAdapters({ clock, logger }: BasePorts): OptionalAdapters
     }),
     files: lazy(async () => (await import('@axon/files')).createFileStore({ clock })),
     compressors: lazy(async () => (await import('@axon/compression')).compressors),
+    authCrypto: lazy(async () => (await import('@axon/auth')).authCrypto),
     geoip: lazy(async () => (await import('@axon/geoip')).geoDatabases),
   };
 }

@@ -7,7 +7,7 @@ import { period } from '../schema/units.js';
 import { choice, integer, listOf, off, verbatim } from '../schema/values.js';
 
 const table = z.strictObject({
-  by: choice(['ip', 'header', 'route'], ['identity']).prefault('ip').describe('What is counted.'),
+  by: choice(['ip', 'header', 'route', 'identity']).prefault('ip').describe('What is counted.'),
   header_name: headerName.optional().describe('The header to count by.'),
   requests: integer(1).describe('Requests allowed in a period.'),
   period: period.describe('The span that requests are counted over.'),
@@ -55,4 +55,14 @@ function buildLimit(limit: Limit, context: Context): RateLimitConfig[] {
 export function buildRateLimits(written: Limit | Limit[], context: Context) {
   const limits = listOf(written).flatMap((limit) => buildLimit(limit, context));
   return limits.length > 0 ? limits : undefined;
+}
+
+/** For a route without authentication. */
+export function checkIdentityLimits(
+  written: Limit | Limit[] | false | undefined,
+  context: Context,
+) {
+  for (const limit of written ? listOf(written) : []) {
+    if (limit.by === 'identity') context.report([limit, 'by'], 'needs "auth" on the route');
+  }
 }

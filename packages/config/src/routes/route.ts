@@ -85,7 +85,7 @@ export function buildRoutes({ routes }: Table<typeof routesKeys>, scope: RouteSc
       uses.set(label, use);
       const id = use === 1 ? label : `${label} #${use}`;
       const action = buildAction(table, { id, params }, scope);
-      const policies = buildPolicies(table, scope.defaults, scope.context);
+      const policies = buildPolicies(table, scope.defaults, scope.context, params);
       if (!action) continue;
       if (action.type !== 'proxy' && table.sendfile) {
         scope.context.forbid(table, ['sendfile'], 'only a proxied route can use it');

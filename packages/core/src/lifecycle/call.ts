@@ -64,6 +64,8 @@ export class Call {
   fromTrustedProxy = false;
   /** An auth policy admitted the request, so the response may be meant for this client alone. */
   authenticated = false;
+  /** Whom the auth policy took the client for, as a field value. */
+  identity: string | undefined;
   requestId = '';
   route: Route | undefined;
   /** The routes that let the request fall through. */

@@ -65,6 +65,7 @@ export function detachCall(original: Call, sink: ResponseSink): Call {
   call.clientAddress = original.clientAddress;
   call.fromTrustedProxy = original.fromTrustedProxy;
   call.authenticated = original.authenticated;
+  call.identity = original.identity;
   call.requestId = original.requestId;
   call.route = original.route;
   call.match = original.match;

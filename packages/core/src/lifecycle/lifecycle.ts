@@ -1,4 +1,5 @@
 import { Failure } from '../failure.js';
+import { addCorsFields } from '../policies/cors/cors.js';
 import type { Exchange } from '../ports/index.js';
 import type { RouteMatch } from '../routing/router.js';
 import type { Snapshot } from '../runtime/snapshot.js';
@@ -43,6 +44,7 @@ export function runLifecycle(snapshot: Snapshot, exchange: Exchange): void {
 export function fallThrough(snapshot: Snapshot, call: Call): void {
   if (call.route) (call.passedRoutes ??= []).push(call.route);
   call.clearFilters();
+  call.identity = undefined;
   call.body = call.exchange.body;
   enterRoute(snapshot, call, admit(snapshot, call) ?? matchRoute(call, snapshot.router));
 }
@@ -61,8 +63,13 @@ function enterRoute(snapshot: Snapshot, call: Call, found: RouteMatch<Route> | F
   call.route = found.route;
   call.match = found;
   const refusal = applyLimits(snapshot, call, found.route);
-  if (refusal) call.fail(refusal);
-  else runStages(found.route, call, 0);
+  if (!refusal) {
+    runStages(found.route, call, 0);
+    return;
+  }
+  const { cors } = found.route.config.policies;
+  if (cors) addCorsFields(cors, call);
+  call.fail(refusal);
 }
 
 function applyLimits(snapshot: Snapshot, call: Call, route: Route): Failure | undefined {

@@ -1,4 +1,6 @@
 import { Failure } from '../failure.js';
+import { matchPreflight } from '../policies/cors/preflight-route.js';
+import { readPreflight } from '../policies/cors/preflight.js';
 import type { RouteQuery } from '../routing/conditions.js';
 import { hasHiddenSeparator, lenientPath } from '../routing/path.js';
 import type { RouteMatch, Router } from '../routing/router.js';
@@ -23,7 +25,10 @@ function dodgesPolicies(call: Call, router: Router<Route>, found: RouteMatch<Rou
 }
 
 export function matchRoute(call: Call, router: Router<Route>): RouteMatch<Route> | Failure {
-  const found = router.match(routeQuery(call), call.passedRoutes);
+  const preflight = readPreflight(call);
+  const found =
+    (preflight && matchPreflight(preflight, routeQuery(call), router)) ??
+    router.match(routeQuery(call), call.passedRoutes);
   if (!found) return new Failure('no_route');
   if (dodgesPolicies(call, router, found)) {
     return new Failure('bad_request', 'the path belongs to another route once it is decoded');

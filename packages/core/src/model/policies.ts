@@ -1,6 +1,7 @@
 import type { CachePolicyConfig } from './cache.js';
+import type { RequestPolicies } from './request-policies.js';
 
-export interface PoliciesConfig {
+export interface PoliciesConfig extends RequestPolicies {
   readonly cache?: CachePolicyConfig;
   readonly rateLimits?: readonly RateLimitConfig[];
   readonly compression?: CompressionConfig;
@@ -10,7 +11,7 @@ export interface PoliciesConfig {
 export type RateLimitAlgorithm = 'token_bucket' | 'sliding_window' | 'fixed_window' | 'gcra';
 
 export interface RateLimitConfig {
-  readonly by: 'ip' | 'header' | 'route';
+  readonly by: 'ip' | 'header' | 'route' | 'identity';
   /** Lower case; present when `by` is `header`. */
   readonly headerName?: string;
   readonly requests: number;

@@ -1,3 +1,4 @@
+export type * from './auth.js';
 export type * from './cache.js';
 export type * from './certificates.js';
 export type * from './clock.js';

@@ -13,6 +13,7 @@ import type {
 } from '../ports/index.js';
 import { Deadline } from '../runtime/deadline.js';
 import type { AttemptResult, Target, TargetUse } from '../upstreams/upstream.js';
+import { mapLocation } from './location.js';
 import type { ForwardingPlan } from './plan.js';
 
 export interface AttemptOwner {
@@ -114,10 +115,14 @@ export class Attempt implements OriginHandler {
     }
     this.responded(status);
     this.deadline.set(this.timeouts.idleMs);
+    const { call, plan } = this.owner;
     try {
-      this.owner.call.response.head(status, endToEndFields(headers), reason);
+      if (status !== 200 && plan.mapsLocation) {
+        mapLocation(headers, { call, plan, target: this.target.config });
+      }
+      call.response.head(status, endToEndFields(headers), reason);
     } catch (error) {
-      this.owner.call.crash(error);
+      call.crash(error);
     }
   }
 

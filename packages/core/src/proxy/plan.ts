@@ -9,6 +9,7 @@ export interface ForwardingPlan {
   readonly metrics: ProxyMetrics;
   readonly rewrite: PathRewriter;
   readonly preserveHost: boolean;
+  readonly mapsLocation: boolean;
   /** Absent when WebSockets are switched off. */
   readonly websocket: WebSocketRoute | undefined;
 }

@@ -29,6 +29,7 @@ export async function compileProxy(
     metrics: new ProxyMetrics(context.ports.meter, route.key),
     rewrite: compileRewriter(route.key, config),
     preserveHost: config.preserveHost,
+    mapsLocation: !route.policies.keepLocation,
     websocket: context.config.protocols.websocket
       ? compileWebSocket(config.websocket, route, context)
       : undefined,

@@ -7,7 +7,7 @@ const MAX_KEY_LENGTH = 64;
 export const MAX_HEADER_VALUES = 8;
 const WHOLE_ROUTE = [''];
 
-/** Gives the keys that a request is counted under; none if it lacks the header. */
+/** Gives the keys that a request is counted under; none if it lacks the header or identity. */
 export type KeyReader = (call: Call) => readonly string[];
 
 export function keyReader({ by, headerName = '' }: RateLimitConfig): KeyReader {
@@ -16,6 +16,8 @@ export function keyReader({ by, headerName = '' }: RateLimitConfig): KeyReader {
       return () => WHOLE_ROUTE;
     case 'ip':
       return (call) => [networkOf(call.clientAddress)];
+    case 'identity':
+      return ({ identity }) => (identity ? [identity] : []);
     case 'header':
       return (call) => {
         const forwarded = distinctValues(call.headers, headerName);
@@ -26,7 +28,7 @@ export function keyReader({ by, headerName = '' }: RateLimitConfig): KeyReader {
 }
 
 /** One IPv6 subscriber has at least a /64 to pick addresses from. */
-function networkOf(text: string): string {
+export function networkOf(text: string): string {
   const address = text.includes(':') ? parseAddress(text) : undefined;
   if (!address) return text;
   return 'parts' in address ? address.parts.slice(0, 4).join(':') : address.toString();

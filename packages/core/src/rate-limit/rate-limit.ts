@@ -91,7 +91,8 @@ class RouteLimiter {
       const { config, limit } = rule;
       const keys = rule.keysOf(call);
       if (keys.length === 0 && config.onMissingKey === 'deny') {
-        return refusal(config, `the request has no ${config.headerName ?? ''} header`, []);
+        const lacking = config.headerName ? `${config.headerName} header` : 'identity';
+        return refusal(config, `the request has no ${lacking}`, []);
       }
       if (keys.length > MAX_HEADER_VALUES) {
         const text = `Too many ${config.headerName ?? ''} headers`;

@@ -9,6 +9,8 @@ export interface RouteQuery {
   readonly path: string;
   readonly query: string;
   readonly headers: readonly string[];
+  /** For a CORS preflight: whether to take a condition on this header as met. */
+  readonly presumesHeader?: (name: string) => boolean;
 }
 
 export interface Condition {
@@ -44,7 +46,8 @@ export function compileConditions(match: MatchConfig): Condition[] {
     const bytes = toFieldValue(value);
     conditions.push({
       description: `header ${name}: ${value}`,
-      holds: (request) => hasField(request.headers, name, bytes),
+      holds: (request) =>
+        hasField(request.headers, name, bytes) || request.presumesHeader?.(name) === true,
     });
   }
   for (const [name, value] of match.query) {
