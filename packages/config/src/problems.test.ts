@@ -23,7 +23,6 @@ it.each([
   ['trusted_proxies = ["10.0.0.0/33"]', 'trusted_proxies[0]: expected an address'],
   ['routes = []', 'expected a table, found a list'],
   ['workers = 2', 'not available in this version'],
-  ['protocols.http3_enabled = true', 'HTTP/3 is not available'],
   ['tls.acme.domains = ["a"]', 'ACME is not available'],
   ['waf = { enabled = true, xss.enabled = true }', 'xss is not available'],
   ['tls = {}', 'needs "cert_path" and "key_path"'],

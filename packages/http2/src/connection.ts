@@ -1,11 +1,11 @@
 import { constants } from 'node:http2';
 import type { IncomingHttpHeaders, ServerHttp2Session, ServerHttp2Stream } from 'node:http2';
 import { Deadline, type Fields } from '@axon/core';
-import { destroyWhenQuiet, REFUSAL_TYPE, refusalText } from '@axon/listener';
+import { destroyWhenQuiet, REFUSAL_TYPE, refusalText, ResetBudget } from '@axon/listener';
 import type { Client, EngineSettings, ServedClient } from '@axon/listener';
 import { Http2Exchange } from './exchange.js';
 import { sizeOf } from './fields.js';
-import { HeaderWatch, ResetBudget } from './guards.js';
+import { HeaderWatch } from './guards.js';
 
 /** Node refills it on receipt, so it bounds bytes in flight and not memory. */
 const CONNECTION_WINDOW = 8 * 1024 * 1024;

@@ -1,10 +1,6 @@
 import type { OutgoingHttpHeaders } from 'node:http2';
 import type { Fields } from '@axon/core';
-import { isSendable } from '@axon/listener';
-
-const CONNECTION_FIELDS = new Set(
-  'connection keep-alive proxy-connection transfer-encoding upgrade http2-settings te'.split(' '),
-);
+import { CONNECTION_FIELDS, isSendable, trimBlanks } from '@axon/listener';
 
 /** Node refuses to send these twice. They are lists, so their values can share a line. */
 const JOINED = new Set('content-encoding content-language if-match if-none-match'.split(' '));
@@ -17,17 +13,6 @@ const FIRST_ONLY = new Set(
   max-forwards proxy-authorization range referer retry-after tk upgrade-insecure-requests
   user-agent x-content-type-options`.split(/\s+/),
 );
-
-const isBlank = (code: number) => code === 0x20 || code === 0x09;
-
-/** HTTP/2 forbids blanks around a value. `trim` would also take the byte 0xA0. */
-function trimBlanks(value: string): string {
-  let start = 0;
-  let end = value.length;
-  while (start < end && isBlank(value.charCodeAt(start))) start += 1;
-  while (end > start && isBlank(value.charCodeAt(end - 1))) end -= 1;
-  return value.slice(start, end);
-}
 
 export function toOutgoing(fields: Fields): OutgoingHttpHeaders {
   const headers = Object.create(null) as Record<string, string | string[]>;

@@ -28,6 +28,8 @@ export interface ListenerPorts {
 
 export interface Listeners extends Service {
   addresses(): { id: string; url: string }[];
+  /** A listener's TCP port under the config that was last prepared. Never 0. */
+  preparedPort(id: string): number | undefined;
 }
 
 interface Listener {
@@ -59,6 +61,7 @@ function isIpv6Only({ address }: ListenerConfig, all: readonly ListenerConfig[])
 
 class ListenerSet implements Listeners {
   private listeners: readonly Listener[] = [];
+  private prepared: readonly Listener[] = [];
   private readonly connections: Connections;
 
   constructor(private readonly ports: ListenerPorts) {
@@ -67,6 +70,11 @@ class ListenerSet implements Listeners {
 
   addresses(): { id: string; url: string }[] {
     return this.listeners.map((each) => ({ id: each.reception.config.id, url: urlOf(each) }));
+  }
+
+  preparedPort(id: string): number | undefined {
+    const address = this.prepared.find((each) => each.reception.config.id === id)?.binding.address;
+    return address?.kind === 'tcp' ? address.port : undefined;
   }
 
   async prepare(config: GatewayConfig): Promise<PendingChange> {
@@ -79,6 +87,7 @@ class ListenerSet implements Listeners {
     await change.open(
       added.map(({ binding, reception }) => ({ binding, config: reception.config })),
     );
+    this.prepared = next;
     return {
       commit: () => {
         for (const binding of leaving) binding.close();

@@ -17,6 +17,7 @@ const SOURCES = {
   chromium: { package: 'chromium' },
   curl: { package: 'curl' },
   git: { package: 'git' },
+  gtlsclient: { package: 'ngtcp2-client' },
   h2load: { package: 'nghttp2-client' },
   haproxy: { package: 'haproxy' },
   nghttp: { package: 'nghttp2-client' },

@@ -1,5 +1,6 @@
 import type { CacheConfig } from './cache.js';
 import type { AcmeConfig } from './acme.js';
+import type { Http3Config } from './http3.js';
 import type { RouteConfig } from './route.js';
 import type { PostgresConfig, RedisConfig } from './stores.js';
 import type { UpstreamConfig } from './upstream.js';
@@ -61,6 +62,7 @@ export interface ProtocolsConfig {
   readonly websocket: boolean;
   readonly http2MaxFrameSize: number;
   readonly http2MaxConcurrentStreams: number;
+  readonly http3?: Http3Config;
 }
 
 export interface LimitsConfig {
