@@ -1,14 +1,15 @@
 // `npm run bench`: see docs/performance.md for the method.
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { constants, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { ensurePrograms } from '@axon/testing/standalone';
 import { Command, InvalidArgumentError } from 'commander';
+import { chart } from './chart.js';
 import { measure, type Plan } from './measure.js';
 import { peer, PEERS } from './peers.js';
 import { allowedCores } from './proc.js';
 import { report } from './report.js';
-import { SCENARIOS } from './scenarios.js';
+import { SCENARIOS, type Scenario } from './scenarios.js';
 
 const namesFrom =
   <Name extends string>(table: Record<Name, unknown>) =>
@@ -25,18 +26,25 @@ const between = (min: number, max: number) => (text: string) => {
 
 type Flags = Omit<Plan, 'dir' | 'proxyCore' | 'loadCore'> & {
   scenarios: (keyof typeof SCENARIOS)[];
+  chart?: string;
 };
 
 const cli: Command = new Command('npm run bench --')
   .option('--peers <list>', 'whom to measure', namesFrom(PEERS), Object.keys(PEERS))
-  .option('--scenarios <list>', Object.keys(SCENARIOS).join(', '), namesFrom(SCENARIOS), ['1kb'])
-  .option('--rounds <n>', 'runs of each peer', between(1, 100), 5)
+  .option(
+    '--scenarios <list>',
+    Object.keys(SCENARIOS).join(', '),
+    namesFrom(SCENARIOS),
+    Object.keys(SCENARIOS),
+  )
+  .option('--rounds <n>', 'runs of each peer', between(1, 100), 3)
   .option('--seconds <n>', 'length of a run', between(1, 3600), 5)
   .option('--warmup <n>', 'seconds of load before each run', between(0, 600), 3)
   .option('--connections <n>', 'open client connections', between(1, 256), 64)
+  .option('--chart <file>', 'write the first scenario as an SVG chart')
   .parse();
 const flags = cli.opts<Flags>();
-const scenarios = flags.scenarios.map((name) => SCENARIOS[name]);
+const scenarios = flags.scenarios.map((name): Scenario => SCENARIOS[name]);
 
 const [loadCore, proxyCore] = process.platform === 'linux' ? allowedCores() : [];
 if (loadCore === undefined || proxyCore === undefined) {
@@ -46,7 +54,8 @@ const needed = [
   ...scenarios.map(({ load }) => load.program),
   ...flags.peers.flatMap((name) => peer(name).needs ?? []),
 ];
-if (!ensurePrograms([...new Set(['taskset', 'nginx', ...needed] as const)])) process.exit(1);
+if (!ensurePrograms([...new Set(['taskset', 'nginx', 'openssl', ...needed] as const)]))
+  process.exit(1);
 
 const dir = mkdtempSync(join(tmpdir(), 'axon-bench-'));
 process.on('exit', () => rmSync(dir, { recursive: true, force: true }));
@@ -60,5 +69,7 @@ for (const scenario of scenarios) {
   const results = await measure({ ...flags, dir, proxyCore, loadCore }, scenario);
   const runs = `${flags.connections} connections, median of ${flags.rounds} x ${flags.seconds} s`;
   console.log(`\n${scenario.title}, ${runs}\n\n${report(results)}`);
+  if (flags.chart && scenario === scenarios[0])
+    writeFileSync(flags.chart, chart(scenario.title, results));
   if ([...results.values()].flat().some(({ errors }) => errors > 0)) process.exitCode = 1;
 }

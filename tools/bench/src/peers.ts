@@ -1,5 +1,10 @@
 import { fileURLToPath } from 'node:url';
-import { axonScript, programPath, type DebianProgram } from '@axon/testing/standalone';
+import {
+  axonScript,
+  programPath,
+  type DebianProgram,
+  type TestCertificate,
+} from '@axon/testing/standalone';
 
 /** Where a peer listens and what stands behind it. */
 export interface Setup {
@@ -8,6 +13,7 @@ export interface Setup {
   readonly origin: string;
   /** The working directory, which holds the origin's files in `www`. */
   readonly dir: string;
+  readonly tls: TestCertificate | undefined;
 }
 
 export interface Launch {
@@ -38,43 +44,73 @@ export function nginx(name: string, dir: string, http: string): Launch {
   };
 }
 
+const axon: Peer = {
+  launch: ({ port, tls }, fragment) => ({
+    // To a file, as under a service manager: reading a pipe here would cost the load's core.
+    command: ['sh', '-c', 'exec "$@" >axon.log', 'sh', process.execPath, axonScript(), 'serve'],
+    files: {
+      'config.toml': `listen_addr = "127.0.0.1:${port}"
+        ${tls ? `tls = { cert_path = "${tls.certPath}", key_path = "${tls.keyPath}" }` : ''}
+        ${fragment}`,
+    },
+  }),
+};
+
+const script = (name: string): Peer => ({
+  launch: ({ port }, target) => ({
+    command: [process.execPath, fileURLToPath(new URL(name, import.meta.url)), `${port}`, target],
+  }),
+});
+
 export const PEERS = {
-  axon: {
-    launch: ({ port }, fragment) => ({
-      command: [process.execPath, axonScript(), 'serve', '-c', 'axon.toml'],
-      files: { 'axon.toml': `listen_addr = "127.0.0.1:${port}"\n${fragment}` },
-    }),
-  },
-  relay: {
-    launch: ({ port }, target) => ({
-      command: [
-        process.execPath,
-        fileURLToPath(new URL('relay.mjs', import.meta.url)),
-        `${port}`,
-        target,
-      ],
-    }),
-  },
+  axon,
+  'axon-access-log': axon,
+  'axon-cache-hit': axon,
+  'axon-policies': axon,
+  'axon-10k-routes': axon,
+  relay: script('relay.mjs'),
+  fastify: script('fastify.mjs'),
   caddy: {
     needs: 'caddy',
-    launch: ({ port, dir }, fragment) => ({
+    launch: ({ port, dir, tls }, fragment) => ({
       command: [programPath('caddy'), 'run', '--config', 'Caddyfile'],
       files: {
-        Caddyfile: `{\nadmin off\nauto_https off\n}\n:${port} {\nbind 127.0.0.1\n${fragment}\n}\n`,
+        Caddyfile: `{\nadmin off\nauto_https off\nservers {\nprotocols h1 h2\n}\n}\n:${port} {\nbind 127.0.0.1\n${tls ? `tls ${tls.certPath} ${tls.keyPath}` : ''}\n${fragment}\n}\n`,
       },
       env: { XDG_CONFIG_HOME: dir, XDG_DATA_HOME: dir, GOMAXPROCS: '1' },
     }),
   },
   nginx: {
     needs: 'nginx',
-    launch: ({ port, origin, dir }, fragment) =>
+    launch: ({ port, origin, dir, tls }, fragment) =>
       nginx(
         'proxy',
         dir,
         `upstream origin { server ${origin}; keepalive 256; keepalive_requests 1000000000; }
         proxy_http_version 1.1; proxy_set_header Connection ""; proxy_max_temp_file_size 0;
-        server { listen 127.0.0.1:${port}; ${fragment} }`,
+        ${tls ? `ssl_certificate ${tls.certPath}; ssl_certificate_key ${tls.keyPath}; ssl_protocols TLSv1.3;` : ''}
+        server { listen 127.0.0.1:${port} ${tls ? 'ssl http2' : ''}; ${fragment} }`,
       ),
+  },
+  haproxy: {
+    needs: 'haproxy',
+    launch: ({ port, tls }, fragment) => ({
+      command: [programPath('haproxy'), '-db', '-f', 'haproxy.cfg'],
+      files: {
+        'haproxy.pem': tls ? tls.cert + tls.key : '',
+        'haproxy.cfg': `global
+          nbthread 1
+          maxconn 1024
+        listen proxy
+          mode http
+          timeout connect 5s
+          timeout client 60s
+          timeout server 60s
+          http-reuse always
+          bind 127.0.0.1:${port} ${tls ? 'ssl crt haproxy.pem alpn h2' : ''}
+          ${fragment}\n`,
+      },
+    }),
   },
 } satisfies Record<string, Peer>;
 

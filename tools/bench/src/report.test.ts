@@ -17,14 +17,14 @@ test('a row has the median, the spread, and the median of the ratios within roun
   const rounds = (...rates) => rates.map((perSecond) => ({ perSecond, errors: 1 }));
   const table = report(
     new Map([
-      ['axon', rounds(900, 100, 400)],
-      ['relay', rounds(1000, 125, 800)],
+      ['caddy', rounds(900, 100, 400)],
+      ['axon', rounds(1000, 125, 800)],
     ]),
   );
   const cells = table
     .split('\n')[2]
     .split('|')
     .map((cell) => cell.trim());
-  expect(cells.slice(1, 5)).toEqual(['axon', '400', '100 to 900', '0.80']);
+  expect(cells.slice(1, 5)).toEqual(['caddy', '400', '100 to 900', '0.80']);
   expect(cells.at(-2)).toBe('3');
 });
