@@ -57,7 +57,9 @@ export class StreamBody implements BodySource {
         this.received += chunk.length;
         if (this.reader?.data(chunk) === false && !this.discarding) this.stream.pause();
       });
-      this.stream.on('end', () => this.finish());
+      // An HTTP/2 stream that carried no content ends without being read.
+      if (this.stream.readableEnded) process.nextTick(() => this.finish());
+      else this.stream.on('end', () => this.finish());
     }
     this.stream.resume();
   }

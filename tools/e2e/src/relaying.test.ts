@@ -153,10 +153,12 @@ describe.each(PROTOCOLS)('relaying for a client on $name', ({ ask, open }) => {
       undefined,
     ]);
 
-    const { upload, response } = open(axon.url, 'POST');
-    upload.write('one ');
-    upload.end('two');
-    expect(JSON.parse(await textOf((await response).body)).body).toBe('one two');
+    for (const parts of [['one ', 'two'], []]) {
+      const { upload, response } = open(axon.url, 'POST');
+      for (const part of parts) upload.write(part);
+      upload.end();
+      expect(JSON.parse(await textOf((await response).body)).body).toBe(parts.join(''));
+    }
   });
 });
 
