@@ -20,6 +20,11 @@ export function cpuMicros(pid: number): number {
 
 export const residentMb = (pid: number): number => (Number(statusField(pid, 'VmRSS')) * 1024) / 1e6;
 
+export function descriptorLimit(pid: number): number {
+  const limits = readFileSync(`/proc/${pid}/limits`, 'utf8');
+  return Number(/^Max open files\s+(\d+)/m.exec(limits)?.[1] ?? Infinity);
+}
+
 /** The cores this process may use, which in a container need not start at 0. */
 export function allowedCores(): number[] {
   return statusField(process.pid, 'Cpus_allowed_list')

@@ -6,12 +6,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ensurePrograms, Program } from '@axon/testing/standalone';
 import { h2load } from '../h2load.js';
 import { wrk } from '../load.js';
+import { descriptorLimit } from '../proc.js';
 import { churn } from './churn.js';
 import { countEchoes, Rig, type Finding } from './rig.js';
 import { transfers } from './transfers.js';
 
 const TIME_LIMIT_MS = 600_000;
 const IDLE_WEBSOCKETS = 10_000;
+const SPARE_DESCRIPTORS = 50;
 const IDLE_MS = 5000;
 /** Long enough for idle upstream connections to be closed. */
 const SETTLE_MS = 8000;
@@ -19,13 +21,18 @@ const SETTLE_MS = 8000;
 const HEAP_SLACK_MB = 5;
 
 async function idleWebSockets(rig: Rig): Promise<Finding[]> {
+  // Each takes two descriptors, and a process cannot raise its own hard limit.
+  const allowed = Math.floor((descriptorLimit(rig.axon.pid) - SPARE_DESCRIPTORS) / 2);
+  const wanted = Math.min(IDLE_WEBSOCKETS, allowed);
+  await sleep(SETTLE_MS);
   const heapBefore = await rig.heapMb();
-  const sockets = await rig.openWebSockets(IDLE_WEBSOCKETS);
+  const sockets = await rig.openWebSockets(wanted);
   await sleep(IDLE_MS);
   const added = (await rig.heapMb()) - heapBefore;
   const held = await countEchoes(sockets);
-  const measured = `${held}, in ${added.toFixed(0)} MB of heap`;
-  return [{ what: 'Idle WebSockets held', measured, holds: held === IDLE_WEBSOCKETS }];
+  const note = wanted < IDLE_WEBSOCKETS ? ' (all that the descriptor limit allows)' : '';
+  const measured = `${held} of ${wanted}${note}, in ${added.toFixed(0)} MB of heap`;
+  return [{ what: 'Idle WebSockets held', measured, holds: held === wanted }];
 }
 
 async function atRest(rig: Rig): Promise<Record<string, number>> {
