@@ -1,5 +1,6 @@
 export { parsePurge, purgeCovers, toPurgeRequest } from './cache/purge.js';
 export { Cache, type PurgeResult } from './cache/cache.js';
+export * from './explain/index.js';
 export { Failure, messageOf, type FailureCode } from './failure.js';
 export { createHealthMonitor } from './health/health-monitor.js';
 export {
