@@ -1,6 +1,7 @@
 // Bundles the workspace's packages into dist/.
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { writeDeclarations } from './declarations.mjs';
 import { INLINED, notices } from './inlined.mjs';
 import { readJson } from './workspace.mjs';
 
@@ -10,7 +11,11 @@ const { version, dependencies } = /** @type {{ version: string, dependencies: ob
 
 rmSync('dist', { recursive: true, force: true });
 const { metafile } = await build({
-  entryPoints: { axon: 'apps/axon/src/main.ts' },
+  entryPoints: {
+    axon: 'apps/axon/src/main.ts',
+    index: 'apps/axon/src/index.ts',
+    plugin: 'apps/axon/src/plugin.ts',
+  },
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
@@ -30,3 +35,4 @@ const { metafile } = await build({
 });
 writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
 chmodSync('dist/axon.js', 0o755);
+await writeDeclarations();

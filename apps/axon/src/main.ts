@@ -28,7 +28,8 @@ command('serve', 'run the gateway, reloading its config when it changes').action
 command('validate', 'check a config and report every problem in it').action(
   async ({ config }: ConfigOption) => {
     const { validate } = await import('./commands/validate.js');
-    process.exitCode = await validate(config);
+    // A plugin's module may have left a timer or a socket open.
+    process.exit(await validate(config));
   },
 );
 

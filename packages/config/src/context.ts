@@ -6,6 +6,7 @@ import type { Environment } from './schema/environment.js';
 import { Reader } from './schema/reader.js';
 import { didYouMean } from './schema/suggest.js';
 import { isGiven, SOURCE, type KeyPath, type Located } from './schema/table.js';
+import type { PluginUse } from './sections/plugins.js';
 
 export interface LoadOptions {
   /** Default: the process's own. */
@@ -25,6 +26,7 @@ export class Context {
   readonly env: Environment;
   readonly cwd: string;
   readonly reader: Reader;
+  readonly pluginUses: PluginUse[] = [];
   private readonly reported = new Set<string>();
 
   constructor(

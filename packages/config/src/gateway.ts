@@ -11,6 +11,7 @@ import { buildLimits, limitKeys } from './sections/limits.js';
 import { buildListening, listenerIds, listenerKeys } from './sections/listeners.js';
 import { buildLog, logKeys } from './sections/log.js';
 import { buildMetrics, metricsKeys } from './sections/metrics.js';
+import { buildPlugins, pluginsKeys } from './sections/plugins.js';
 import { buildPostgres, postgresKeys } from './sections/postgres.js';
 import { buildProtocols, protocolKeys } from './sections/protocols.js';
 import { buildRedis, redisKeys } from './sections/redis.js';
@@ -31,6 +32,7 @@ export const gatewaySchema = z.strictObject({
   ...redisKeys,
   ...postgresKeys,
   ...cacheKeys,
+  ...pluginsKeys,
   ...healthKeys,
   ...upstreamsKeys,
   ...defaultsKeys,
@@ -41,7 +43,6 @@ export const gatewaySchema = z.strictObject({
   $schema: verbatim.optional().describe('For editors: where to find a JSON Schema of the file.'),
   workers: unbuilt('running several workers'),
   admin: unbuilt('the admin listener'),
-  plugins: unbuilt('loading plugins'),
   processes: unbuilt('supervising processes'),
   tests: unbuilt('testing a config'),
 });
@@ -71,6 +72,8 @@ export function buildGateway(data: unknown, context: Context): GatewayConfig | u
     cache: buildCache(root, context),
     upstreams: buildUpstreams(root, context),
     routes: [...buildRoutes(root, scope), ...buildStaticFiles(root, scope)],
+    // After the routes and upstreams, which name them.
+    plugins: buildPlugins(root, context),
   };
   return context.findings.length === 0 ? config : undefined;
 }

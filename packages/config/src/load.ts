@@ -5,6 +5,7 @@ import { cannotRead, FileSet, stampOf, stampsAtLastRead } from './files/read.js'
 import { findWriter } from './files/writers.js';
 import { buildGateway } from './gateway.js';
 import { place, unplaced, type Problem } from './problems.js';
+import { checkPlugins } from './sections/plugins.js';
 import { decode } from './source/decode.js';
 import { formatOf, parseText } from './source/parse.js';
 
@@ -17,6 +18,13 @@ export type LoadResult = Outcome & { readonly files: readonly string[] };
 
 function failure(file: string, message: string): Outcome {
   return { ok: false, problems: [unplaced(file, { path: [], message })] };
+}
+
+/** Gives nothing when the context has findings. */
+async function buildWithPlugins(data: unknown, context: Context) {
+  const config = buildGateway(data, context);
+  await checkPlugins(config?.plugins, context);
+  return context.findings.length === 0 ? config : undefined;
 }
 
 async function loadFile(file: string, context: Context): Promise<Outcome> {
@@ -32,7 +40,7 @@ async function loadFile(file: string, context: Context): Promise<Outcome> {
     const faults = parsed.faults.map((fault) => ({ ...fault, path: [] }));
     return { ok: false, problems: place(file, text, faults) };
   }
-  const config = buildGateway(parsed.data, context);
+  const config = await buildWithPlugins(parsed.data, context);
   if (config) return { ok: true, config };
   const positions = await parsed.positions();
   const findings = context.findings.map((finding) => ({
@@ -70,16 +78,28 @@ export async function loadConfig(file: string, options: LoadOptions = {}): Promi
 
 const NO_FILE = 'config';
 
-/** For data that is already parsed, so its problems have no line. Never throws. */
+function resultOf(config: GatewayConfig | undefined, { findings, files }: Context): LoadResult {
+  if (config) return { ok: true, config, files: files.paths };
+  const problems = findings.map((finding) => unplaced(NO_FILE, finding));
+  return { ok: false, problems, files: files.paths };
+}
+
+/** For data that is already parsed, so its problems have no line. Runs no plugin. Never throws. */
 export function validateConfig(data: unknown, options: LoadOptions = {}): LoadResult {
-  const files = new FileSet();
+  const context = new Context(options, new FileSet());
   try {
-    const context = new Context(options, files);
-    const config = buildGateway(data, context);
-    if (config) return { ok: true, config, files: files.paths };
-    const problems = context.findings.map((finding) => unplaced(NO_FILE, finding));
-    return { ok: false, problems, files: files.paths };
+    return resultOf(buildGateway(data, context), context);
   } catch (error) {
-    return { ...failure(NO_FILE, messageOf(error)), files: files.paths };
+    return { ...failure(NO_FILE, messageOf(error)), files: context.files.paths };
+  }
+}
+
+/** The same, and it imports the plugins to check them, as `loadConfig` does. Never rejects. */
+export async function loadData(data: unknown, options: LoadOptions = {}): Promise<LoadResult> {
+  const context = new Context(options, new FileSet());
+  try {
+    return resultOf(await buildWithPlugins(data, context), context);
+  } catch (error) {
+    return { ...failure(NO_FILE, messageOf(error)), files: context.files.paths };
   }
 }

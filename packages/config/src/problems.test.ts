@@ -68,7 +68,7 @@ it.each([
   [proxied('health_check = { interval_secs = 0 }'), 'must be more than 0'],
   [proxied('tls.insecure = true'), 'no target uses TLS'],
   [proxied('cors = { origins = [] }'), 'must not be empty'],
-  [proxied('middlewares = ["audit"]'), 'plugins is not available'],
+  [proxied('middlewares = ["audit"]'), 'unknown plugin "audit"'],
   [limit('by = "header"'), 'missing required key "header_name"'],
   [limit('by = "identity"'), 'needs "auth" on the route'],
   [limit('algorithm = "fixed_window", burst = 9'), 'has no burst'],

@@ -18,6 +18,8 @@ const KINDS = {
   client_closed: [499, 'client', 'never', 'Client Closed Request'],
   client_stalled: [499, 'client', 'never', 'Client Closed Request'],
   internal: [500, 'gateway', 'never', 'Internal Server Error'],
+  plugin_failed: [500, 'gateway', 'never', 'Internal Server Error'],
+  plugin_timeout: [504, 'gateway', 'never', 'Gateway Timeout'],
   not_supported: [501, 'client', 'never', 'Not Implemented'],
   /** Refused, unreachable, an unknown name or a failed TLS handshake. */
   upstream_connect_failed: [502, 'upstream', 'safe', 'Bad Gateway'],

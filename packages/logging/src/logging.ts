@@ -9,8 +9,14 @@ export type Logging = Logger & Service;
 
 const SEVERITY: Record<LogLevel, number> = { debug: 0, info: 1, warn: 2, error: 3 };
 
+interface LoggingOptions {
+  readonly fd?: number;
+  /** In a process that is not Axon's: no exit handler is set, and `stop` is final. */
+  readonly embedded?: boolean;
+}
+
 /** Until a config is committed, the level is `info` and the format `auto`. */
-export function createLogging({ fd = 1 }: { readonly fd?: number } = {}): Logging {
+export function createLogging({ fd = 1, embedded = false }: LoggingOptions = {}): Logging {
   const now = isoClock();
   const json = jsonFormat(now);
   const compact = compactFormat(now);
@@ -21,7 +27,7 @@ export function createLogging({ fd = 1 }: { readonly fd?: number } = {}): Loggin
     formats[settings.format].message('warn', 'log lines were dropped', { dropped }),
   );
   // An exit that skips `stop` still writes the last batch.
-  process.on('exit', output.flush);
+  if (!embedded) process.on('exit', output.flush);
 
   const writer =
     (level: LogLevel) =>
@@ -45,7 +51,8 @@ export function createLogging({ fd = 1 }: { readonly fd?: number } = {}): Loggin
       }),
     async stop(withinMs) {
       await output.drain(withinMs);
-      process.off('exit', output.flush);
+      if (embedded) output.close();
+      else process.off('exit', output.flush);
     },
   };
 }

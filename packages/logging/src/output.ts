@@ -1,4 +1,4 @@
-import { writeSync } from 'node:fs';
+import { closeSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { nonBlocking } from './non-blocking.js';
 
@@ -15,6 +15,8 @@ const DRAIN_POLL_MS = 5;
 /** Writes lines in order without ever waiting. Those that find the queue full are dropped whole. */
 export class Output {
   private readonly fd: number;
+  private readonly ownsFd: boolean;
+  private closed = false;
   private batch = '';
   private readonly queue: Buffer[] = [];
   private queuedBytes = 0;
@@ -30,10 +32,12 @@ export class Output {
     private readonly describeLoss: (lines: number) => string,
   ) {
     this.fd = nonBlocking(fd);
+    this.ownsFd = this.fd !== fd;
   }
 
   /** The line leaves with its neighbours, shortly. */
   append(line: string): void {
+    if (this.closed) return;
     if (this.dropped > 0 || this.queuedBytes >= MAX_QUEUED_BYTES) {
       this.dropped++;
       return;
@@ -54,6 +58,7 @@ export class Output {
   readonly flush = (): void => {
     clearTimeout(this.timer);
     this.timer = undefined;
+    if (this.closed) return;
     this.writeQueue();
     if (this.dropped > 0 && this.queuedBytes <= MAX_QUEUED_BYTES / 2) {
       this.batch += this.describeLoss(this.dropped);
@@ -79,6 +84,12 @@ export class Output {
       this.flush();
       if (this.queuedBytes !== before) progressAt = performance.now();
     }
+  }
+
+  /** Nothing more is written. Call it once. */
+  close(): void {
+    this.closed = true;
+    if (this.ownsFd) closeSync(this.fd);
   }
 
   private flushAfter(delayMs: number): NodeJS.Timeout {

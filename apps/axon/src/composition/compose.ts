@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { createHealthMonitor, createMemoryLimiterStore, Gateway, Traffic } from '@axon/core';
-import type { BasePorts, Cache, Meter, OriginConnector, Service, TrafficPorts } from '@axon/core';
+import type { BasePorts, Cache, OriginConnector, Service, TrafficPorts } from '@axon/core';
 import { http1 } from '@axon/http1';
 import { http2 } from '@axon/http2';
 import { createListeners, type Listeners } from '@axon/listener';
@@ -18,7 +18,13 @@ import * as T from './tokens.js';
 export interface Composition {
   readonly gateway: Gateway;
   readonly logging: Logging;
-  readonly meter: Meter;
+  readonly meter: Metrics;
+  readonly listeners: Listeners;
+}
+
+export interface ComposeOptions {
+  /** The process is someone else's, and goes on after the gateway has stopped. */
+  readonly embedded?: boolean;
 }
 
 /** The log follows each config, but its owner stops it, after the gateway's last word. */
@@ -27,10 +33,10 @@ function settingsOf(logging: Logging): Service {
 }
 
 /** Binds ports to adapters, once. Nothing is resolved after this returns. */
-export function compose(): Composition {
+export function compose({ embedded }: ComposeOptions = {}): Composition {
   const container = new Container({ defaultScope: 'Singleton' });
 
-  container.bind(T.LOGGING).toResolvedValue(() => createLogging());
+  container.bind(T.LOGGING).toResolvedValue(() => createLogging({ embedded }));
   container.bind(T.METRICS).toResolvedValue(() => createMetrics());
   container.bind(T.BASE).toResolvedValue(
     (logger: Logging, meter: Metrics) => ({
@@ -99,5 +105,6 @@ export function compose(): Composition {
     gateway: container.get(T.GATEWAY),
     logging: container.get(T.LOGGING),
     meter: container.get(T.METRICS),
+    listeners: container.get(T.LISTENERS),
   };
 }

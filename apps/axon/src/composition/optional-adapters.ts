@@ -8,7 +8,7 @@ export function lazy<Port>(load: () => Promise<Port>): Lazy<Port> {
 
 type OptionalAdapters = Pick<
   TrafficPorts,
-  'tracing' | 'files' | 'compressors' | 'geoip' | 'authCrypto'
+  'tracing' | 'files' | 'compressors' | 'geoip' | 'plugins' | 'authCrypto'
 >;
 
 /** Each is imported by the first config that uses it. */
@@ -21,6 +21,7 @@ export function optionalAdapters({ clock, logger }: BasePorts): OptionalAdapters
     files: lazy(async () => (await import('@axon/files')).createFileStore({ clock })),
     compressors: lazy(async () => (await import('@axon/compression')).compressors),
     authCrypto: lazy(async () => (await import('@axon/auth')).authCrypto),
+    plugins: lazy(async () => (await import('@axon/plugins')).startPlugin),
     geoip: lazy(async () => (await import('@axon/geoip')).geoDatabases),
   };
 }

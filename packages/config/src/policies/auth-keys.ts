@@ -3,7 +3,7 @@ import { httpUrl } from '../schema/addresses.js';
 import { headerName } from '../schema/http-values.js';
 import type { Read } from '../schema/table.js';
 import { duration, positiveDuration } from '../schema/units.js';
-import { choice, filePath, flag, matching, oneOrMany, verbatim } from '../schema/values.js';
+import { choice, filePath, flag, matching, name, oneOrMany, verbatim } from '../schema/values.js';
 import { upstreamTls } from '../upstreams/tls.js';
 
 const credentialKeys = {
@@ -47,6 +47,7 @@ export const AUTH_TYPES = {
     ...credentialKeys,
   },
   basic: { users: secrets.describe("Each user's name and bcrypt hash."), ...credentialKeys },
+  plugin: { name: name.optional().describe('The plugin that decides.'), ...credentialKeys },
   forward: {
     url: httpUrl.optional().describe('The service that is asked about each request.'),
     copy_headers: oneOrMany(headerName).prefault([]).describe('Sent upstream from its reply.'),
@@ -55,13 +56,14 @@ export const AUTH_TYPES = {
 };
 
 export const authTable = z.strictObject({
-  type: choice(Object.keys(AUTH_TYPES) as (keyof typeof AUTH_TYPES)[], ['plugin']).describe(
+  type: choice(Object.keys(AUTH_TYPES) as (keyof typeof AUTH_TYPES)[]).describe(
     'How clients prove who they are.',
   ),
   ...AUTH_TYPES.jwt,
   ...AUTH_TYPES.api_key,
   ...AUTH_TYPES.basic,
   ...AUTH_TYPES.forward,
+  ...AUTH_TYPES.plugin,
 });
 
 export type AuthTable = Read<typeof authTable>;

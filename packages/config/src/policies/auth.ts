@@ -135,6 +135,13 @@ export function buildAuth(table: AuthTable, context: Context): AuthConfig | unde
       return { type, ...credential, header: table.header, keys: buildKeys(table, context) };
     case 'basic':
       return { type, ...credential, users: buildSecrets(table, 'users', context, flawInUser) };
+    case 'plugin': {
+      const { name } = table;
+      context.require(table, 'name');
+      if (name === undefined) return undefined;
+      context.pluginUses.push({ name, role: 'authenticator', spot: [table, 'name'] });
+      return { type, ...credential, name };
+    }
     case 'forward': {
       context.require(table, 'url');
       const endpoint = buildEndpoint(table, 'url', context);

@@ -1,6 +1,7 @@
 import type { PoliciesConfig } from '@axon/core';
 import { z } from 'zod';
 import type { Context } from '../context.js';
+import { buildMiddlewares, middlewareKeys } from '../routes/middlewares.js';
 import type { Table } from '../schema/table.js';
 import { flag } from '../schema/values.js';
 import { bodyAction, buildBodyAction, buildHeaderAction, headerAction } from './actions.js';
@@ -14,6 +15,7 @@ import { buildSendfile, sendfile } from './sendfile.js';
 
 /** A policy is registered here and in `buildPolicies`. */
 export const policyKeys = {
+  ...middlewareKeys,
   rate_limit: rateLimit,
   compression,
   sendfile,
@@ -65,6 +67,7 @@ export function buildPolicies(
     rateLimits: policy(table.rate_limit, defaults.rateLimits, buildRateLimits),
     compression: policy(table.compression, defaults.compression, buildCompression),
     cache: policy(table.cache, defaults.cache, buildCachePolicy),
+    plugins: policy(table.middlewares, defaults.plugins, () => buildMiddlewares(table, context)),
     sendfile: policy(table.sendfile, defaults.sendfile, buildSendfile),
   };
 }

@@ -6,7 +6,7 @@ import type { Table } from '../schema/table.js';
 import { decimal, flag, name, Refusal, scalar } from '../schema/values.js';
 import { buildDestination, destinationKeys } from './destination.js';
 import { checkTemplate } from './key.js';
-import { middlewareKeys } from './middlewares.js';
+import { namesStripPrefix, type middlewareKeys } from './middlewares.js';
 import type { RouteName, RouteScope } from './scope.js';
 import { buildWebSocket, websocketKeys } from './websocket.js';
 
@@ -22,7 +22,6 @@ const newPrefix = scalar('a path that starts with "/"', (text) =>
 export const proxyKeys = {
   ...destinationKeys,
   ...websocketKeys,
-  ...middlewareKeys,
   path_rewrite: newPrefix.optional().describe('Replaces the matched prefix.'),
   strip_prefix: flag.prefault(false).describe('The same as path_rewrite = "/".'),
   rewrite: z
@@ -42,11 +41,11 @@ export const proxyKeys = {
     .describe('Sends copies of requests to another upstream and drops the replies.'),
 };
 
-type Route = Table<typeof proxyKeys>;
+type Route = Table<typeof proxyKeys & typeof middlewareKeys>;
 
 function buildPathRewrite(route: Route, params: readonly string[], context: Context) {
   const { path_rewrite: prefix } = route;
-  const strips = route.strip_prefix || route.middlewares.includes('strip_prefix');
+  const strips = route.strip_prefix || namesStripPrefix(route);
   if (strips || prefix !== undefined) {
     context.forbid(route, ['rewrite'], 'cannot be used together with another rewrite of the path');
   }

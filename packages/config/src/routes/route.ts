@@ -7,7 +7,7 @@ import { size } from '../schema/units.js';
 import { choice, integer, listOf, oneOrMany } from '../schema/values.js';
 import { routeKey } from './key.js';
 import { buildMatch, conditionsLabel, matchKeys } from './match.js';
-import { middlewareKeys } from './middlewares.js';
+import { forbidStripPrefix } from './middlewares.js';
 import { buildProxy, proxyKeys } from './proxy.js';
 import { buildRedirect, buildRespond, redirectKeys, respondKeys } from './replies.js';
 import type { RouteName, RouteScope } from './scope.js';
@@ -20,8 +20,7 @@ const TYPES = {
   proxy,
   load_balance: proxy,
   websocket: proxy,
-  // A static route strips its prefix whether or not the middleware is named.
-  static: { keys: { ...staticKeys, ...middlewareKeys }, build: buildStatic },
+  static: { keys: staticKeys, build: buildStatic },
   redirect: { keys: redirectKeys, build: buildRedirect },
   respond: { keys: respondKeys, build: buildRespond },
 };
@@ -93,6 +92,9 @@ export function buildRoutes({ routes }: Table<typeof routesKeys>, scope: RouteSc
       if (action.type !== 'proxy' && table.cache) {
         scope.context.forbid(table, ['cache'], 'only a proxied route can use it');
       }
+      // A static route strips its prefix whether or not the middleware is named.
+      if (action.type !== 'proxy' && action.type !== 'static')
+        forbidStripPrefix(table, scope.context);
       built.push({
         key,
         id,

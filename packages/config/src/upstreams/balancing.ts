@@ -31,9 +31,11 @@ export const balancingKeys = {
     'ip_hash',
     'consistent_hash',
     'geo',
+    'plugin',
   ])
     .prefault('round_robin')
     .describe('How a target is chosen.'),
+  strategy_plugin: name.optional().describe('For plugin: the one that picks the target.'),
   hash_on: hashSource.prefault('ip').describe('What consistent_hash reads.'),
   zones: z
     .record(name, oneOrMany(addressRange))
@@ -61,8 +63,17 @@ function buildGeo(table: Balancing, context: Context): GeoConfig {
 }
 
 export function buildBalancing(table: Balancing, context: Context) {
-  const { strategy } = table;
+  const { strategy, strategy_plugin: strategyPlugin } = table;
+  if (strategyPlugin !== undefined) {
+    context.pluginUses.push({
+      name: strategyPlugin,
+      role: 'strategy',
+      spot: [table, 'strategy_plugin'],
+    });
+  }
   if (!isRefused(table, 'strategy')) {
+    if (strategy === 'plugin') context.require(table, 'strategy_plugin');
+    else context.forbid(table, ['strategy_plugin'], 'needs strategy = "plugin"');
     if (strategy !== 'geo') context.forbid(table, GEO_KEYS, 'needs strategy = "geo"');
     if (strategy !== 'consistent_hash') {
       context.forbid(table, ['hash_on'], 'needs strategy = "consistent_hash"');
@@ -70,6 +81,7 @@ export function buildBalancing(table: Balancing, context: Context) {
   }
   return {
     strategy,
+    strategyPlugin,
     hashOn: table.hash_on,
     geo: strategy === 'geo' ? buildGeo(table, context) : undefined,
     slowStartMs: table.slow_start,

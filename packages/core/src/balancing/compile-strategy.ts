@@ -1,4 +1,6 @@
 import type { UpstreamConfig } from '../model/index.js';
+import { acquirePlugin, type PluginPorts } from '../policies/plugins/instance.js';
+import { PluginStrategy } from '../policies/plugins/strategy.js';
 import type { GeoDatabase, GeoDatabases } from '../ports/index.js';
 import type { CompileContext, Lazy } from '../runtime/context.js';
 import { ConsistentHash } from './consistent-hash.js';
@@ -10,7 +12,7 @@ import { RoundRobin } from './round-robin.js';
 import type { Strategy } from './strategy.js';
 import { ZoneFinder } from './zone-finder.js';
 
-type Context = CompileContext<{ readonly geoip: Lazy<GeoDatabases> }>;
+type Context = CompileContext<PluginPorts & { readonly geoip: Lazy<GeoDatabases> }>;
 
 const ONLY_TARGET: Strategy = { pick: (targets) => targets[0] };
 
@@ -43,6 +45,8 @@ export async function compileStrategy(config: UpstreamConfig, context: Context):
       return new ConsistentHash(targets, config.hashOn, turns);
     case 'geo':
       return new Geo(targets, geo?.zoneHeader, new ZoneFinder(geo?.zones ?? {}, database), turns);
+    case 'plugin':
+      return new PluginStrategy(await acquirePlugin(config.strategyPlugin ?? '', context), turns);
   }
 }
 

@@ -26,6 +26,7 @@ export const OFFLINE_PORTS: BasePorts & ProxyPorts & OwnEndpointPorts = {
   ...base,
   origins,
   geoip: unreachable,
+  plugins: unreachable,
   health: { watch: unreachable },
   tunnels: new Tunnels(base),
   metricsPage: { render: () => Promise.resolve({ contentType: 'text/plain', text: '' }) },

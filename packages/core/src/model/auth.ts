@@ -1,6 +1,8 @@
+import type { PluginAuthConfig } from './plugins.js';
 import type { Origin, UpstreamTlsConfig } from './upstream.js';
 
-export type AuthConfig = JwtConfig | ApiKeyConfig | BasicConfig | ForwardAuthConfig;
+export type AuthConfig =
+  JwtConfig | ApiKeyConfig | BasicConfig | ForwardAuthConfig | PluginAuthConfig;
 
 /** A URL that Axon asks on its own behalf. */
 export interface AuthEndpoint {

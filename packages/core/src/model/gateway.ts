@@ -1,6 +1,7 @@
 import type { CacheConfig } from './cache.js';
 import type { AcmeConfig } from './acme.js';
 import type { Http3Config } from './http3.js';
+import type { PluginConfig } from './plugins.js';
 import type { RouteConfig } from './route.js';
 import type { PostgresConfig, RedisConfig } from './stores.js';
 import type { UpstreamConfig } from './upstream.js';
@@ -22,6 +23,7 @@ export interface GatewayConfig {
   readonly redis?: RedisConfig;
   readonly postgres?: PostgresConfig;
   readonly cache: CacheConfig;
+  readonly plugins?: readonly PluginConfig[];
   /** The named upstreams. A route's `target` shorthand is held by that route. */
   readonly upstreams: readonly UpstreamConfig[];
   /** In file order. */

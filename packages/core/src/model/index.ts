@@ -3,6 +3,7 @@ export type * from './auth.js';
 export type * from './cache.js';
 export type * from './gateway.js';
 export type * from './http3.js';
+export type * from './plugins.js';
 export type * from './policies.js';
 export type * from './request-policies.js';
 export type * from './route.js';

@@ -5,6 +5,8 @@ export interface PoliciesConfig extends RequestPolicies {
   readonly cache?: CachePolicyConfig;
   readonly rateLimits?: readonly RateLimitConfig[];
   readonly compression?: CompressionConfig;
+  /** By name, in the order they see a request. */
+  readonly plugins?: readonly string[];
   readonly sendfile?: { readonly root: string };
 }
 

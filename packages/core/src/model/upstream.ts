@@ -8,6 +8,8 @@ export interface UpstreamConfig {
   /** What `consistent_hash` reads. */
   readonly hashOn: HashSource;
   readonly geo?: GeoConfig;
+  /** The name of the plugin, when that is the strategy. */
+  readonly strategyPlugin?: string;
   readonly slowStartMs: number;
   readonly timeouts: TimeoutsConfig;
   /** `attempts` counts the first. */
@@ -25,7 +27,8 @@ export type StrategyName =
   | 'ewma'
   | 'ip_hash'
   | 'consistent_hash'
-  | 'geo';
+  | 'geo'
+  | 'plugin';
 
 export type HashSource =
   | { readonly from: 'ip' | 'path' }

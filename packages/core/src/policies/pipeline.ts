@@ -13,6 +13,7 @@ import { compileCors } from './cors/cors.js';
 import { compilePreflight } from './cors/preflight.js';
 import { compileRequestHeaders, compileResponseHeaders } from './headers/headers.js';
 import { compileIpFilter } from './ip-filter/ip-filter.js';
+import { compileMiddleware } from './plugins/middleware.js';
 import { compileSendfile } from './sendfile/sendfile.js';
 
 export interface PolicyPorts extends AuthPorts {
@@ -23,7 +24,7 @@ export interface PolicyPorts extends AuthPorts {
 
 type Compile<Ports> = (context: CompileContext<Ports>) => Stage | Promise<Stage>;
 
-/** `name` is the policy's key in the config. */
+/** `name` is the policy's key in the config, or the plugin's name. */
 export type PlannedStage =
   /** It needs no adapter and keeps no count, so `axon explain` and `[[tests]]` run it too. */
   | { readonly name: string; readonly offline: true; readonly compile: Compile<unknown> }
@@ -63,6 +64,8 @@ export function planStages(route: RouteConfig): PlannedStage[] {
   if (requestHeaders)
     offline('request_headers', (c) => compileRequestHeaders(requestHeaders, scope(c)));
   if (compression) live('compression', (c) => compileCompression(compression, c));
+  // After compression, so that a plugin sees content before it is encoded.
+  for (const name of route.policies.plugins ?? []) live(name, (c) => compileMiddleware(name, c));
   // After compression, so that the file it puts in place is compressed too.
   if (sendfile) live('sendfile', (c) => compileSendfile(sendfile, c));
   return plan;

@@ -11,5 +11,6 @@ export type * from './limiter.js';
 export type * from './log.js';
 export type * from './meter.js';
 export type * from './origin.js';
+export type * from './plugins.js';
 export type * from './service.js';
 export type * from './tracer.js';

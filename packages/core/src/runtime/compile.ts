@@ -9,6 +9,7 @@ import type { TrafficMetrics } from '../lifecycle/traffic-metrics.js';
 import type { RouteConfig, TracingConfig } from '../model/index.js';
 import { AddressSet } from '../net/address-set.js';
 import { compileStages, type PolicyPorts } from '../policies/pipeline.js';
+import { startPlugins } from '../policies/plugins/instance.js';
 import type { Tracer } from '../ports/index.js';
 import type { NamedUpstreams } from '../proxy/destination.js';
 import { compileProxy, type ProxyPorts } from '../proxy/proxy-action.js';
@@ -66,6 +67,7 @@ export async function compileSnapshot(
   lease: Pick<Snapshot, 'hold' | 'letGo'>,
 ): Promise<Snapshot> {
   const { config, ports } = context;
+  await startPlugins(context);
   const named = new Map<string, Upstream>();
   for (const upstream of config.upstreams) {
     named.set(upstream.name, await compileUpstream(upstream, context));

@@ -1,6 +1,7 @@
 import { compileStrategy } from '../balancing/compile-strategy.js';
 import { TargetHealth } from '../health/target-health.js';
 import type { TargetConfig, UpstreamConfig } from '../model/index.js';
+import type { PluginPorts } from '../policies/plugins/instance.js';
 import type { GeoDatabases, HealthMonitor, OriginClient, OriginConnector } from '../ports/index.js';
 import { CircuitBreaker } from '../resilience/circuit-breaker.js';
 import { Ejection } from '../resilience/ejection.js';
@@ -12,7 +13,7 @@ import { TargetGroup } from './target-group.js';
 import { TargetState } from './target-state.js';
 import type { Upstream } from './upstream.js';
 
-export interface UpstreamPorts {
+export interface UpstreamPorts extends PluginPorts {
   readonly origins: OriginConnector;
   readonly geoip: Lazy<GeoDatabases>;
   readonly health: HealthMonitor;

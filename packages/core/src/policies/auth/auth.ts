@@ -4,6 +4,7 @@ import type { Call } from '../../lifecycle/call.js';
 import type { Stage, Verdict } from '../../lifecycle/stage.js';
 import type { AuthConfig, RouteConfig } from '../../model/index.js';
 import type { Meter } from '../../ports/index.js';
+import { compilePluginAuth } from '../plugins/authenticator.js';
 import { compileApiKey } from './api-key.js';
 import type { AuthContext, Authenticator, AuthResult } from './authenticator.js';
 import { compileBasic } from './basic.js';
@@ -30,6 +31,8 @@ function compileAuthenticator(
       return compileBasic(config, context);
     case 'forward':
       return compileForwardAuth(config, context);
+    case 'plugin':
+      return compilePluginAuth(config, context);
   }
 }
 

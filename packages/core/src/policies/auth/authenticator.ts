@@ -5,8 +5,9 @@ import type { CredentialConfig } from '../../model/auth.js';
 import type { AuthCrypto } from '../../ports/auth.js';
 import type { OriginConnector } from '../../ports/index.js';
 import type { CompileContext, Lazy } from '../../runtime/context.js';
+import type { PluginPorts } from '../plugins/instance.js';
 
-export interface AuthPorts {
+export interface AuthPorts extends PluginPorts {
   readonly authCrypto: Lazy<AuthCrypto>;
   readonly origins: OriginConnector;
 }

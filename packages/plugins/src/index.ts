@@ -1,0 +1,2 @@
+export { importPlugin } from './import-plugin.js';
+export { startPlugin } from './start-plugin.js';
