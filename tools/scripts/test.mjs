@@ -1,5 +1,6 @@
 // `npm test`: every check, then every test. With the argument `e2e`, only the end-to-end tests.
 import { existsSync, rmSync } from 'node:fs';
+import { ensureHttp3 } from './http3-peer.mjs';
 import { summarize } from './test-summary.mjs';
 import { ensureInstalled, readJson, run } from './workspace.mjs';
 
@@ -22,6 +23,7 @@ if (process.argv.length > (onlyEndToEnd ? 3 : 2)) {
 }
 
 ensureInstalled();
+ensureHttp3();
 if (!onlyEndToEnd && !nx('run-many', '-p', 'workspace', '-t', ...CHECKS, '--parallel=2')) {
   process.exit(1);
 }

@@ -14,6 +14,7 @@ export {
 } from './http/fields.js';
 export { isHopByHop } from './http/hop-by-hop.js';
 export { methodLabel } from './http/methods.js';
+export { HeadFilter } from './lifecycle/response-filter.js';
 export type * from './model/index.js';
 export { AddressSet, parseAddress, parseRange, UNIX_PEER } from './net/address-set.js';
 export { PLACEHOLDERS } from './policies/edits/placeholders.js';

@@ -21,6 +21,7 @@ import {
 import * as grpc from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
+import { quicClient } from './http3.fixture.js';
 
 const EXAMPLES = join(REPO_ROOT, 'examples');
 const tested = [];
@@ -137,6 +138,13 @@ example('tls', async ({ serve, dir }) => {
     const reply = await send(`https://${address(axon)}/`, { tls: { ca: cert } });
     expect(reply.json().headers['x-forwarded-proto']).toBe('https');
   }
+});
+
+example('http3', async ({ serve, dir }) => {
+  const { cert, certPath, keyPath } = makeCertificate(dir);
+  const { axon } = await serve({ TLS_CERT: certPath, TLS_KEY: keyPath });
+  const { text } = await (await quicClient(axon, cert)).send('/').done();
+  expect(JSON.parse(text).headers.via).toMatch(/^3/);
 });
 
 example('websocket', async ({ serve }) => {

@@ -10,6 +10,7 @@ import { tls } from '@axon/tls';
 import { createOriginConnector } from '@axon/upstream';
 import { Container } from 'inversify';
 import { bindCache, CACHE } from './cache.js';
+import { withHttp3 } from './http3.js';
 import { optionalAdapters } from './optional-adapters.js';
 import { bindStores, SHARED_LIMITERS } from './stores.js';
 import { systemClock, systemRandom } from './system.js';
@@ -84,13 +85,18 @@ export function compose({ embedded }: ComposeOptions = {}): Composition {
       }),
     [T.BASE, T.METRICS, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE],
   );
-  container
-    .bind(T.LISTENERS)
-    .toResolvedValue(
-      (base: BasePorts, traffic: Traffic) =>
-        createListeners({ ...base, handler: traffic.handle, http1, http2, tls }),
-      [T.BASE, T.TRAFFIC],
-    );
+  container.bind(T.LISTENERS).toResolvedValue(
+    (base: BasePorts, traffic: Traffic) =>
+      withHttp3(
+        {
+          ...base,
+          handler: traffic.handle,
+          certificates: { current: (tls) => tls.certificates, subscribe: () => () => undefined },
+        },
+        (handler) => createListeners({ ...base, handler, http1, http2, tls }),
+      ),
+    [T.BASE, T.TRAFFIC],
+  );
 
   // Listeners come last: they start once there are routes, and stop before anything they use.
   container
