@@ -23,7 +23,7 @@ it.each([
   ['trusted_proxies = ["10.0.0.0/33"]', 'trusted_proxies[0]: expected an address'],
   ['routes = []', 'expected a table, found a list'],
   ['workers = 2', 'not available in this version'],
-  ['tls.acme.domains = ["a"]', 'ACME is not available'],
+  ['tls.acme.domains = ["a"]', 'needs a cleartext listener'],
   ['waf = { enabled = true, xss.enabled = true }', 'xss is not available'],
   ['tls = {}', 'needs "cert_path" and "key_path"'],
   ['upstreams.a = {}', 'missing required key "targets"'],
@@ -142,6 +142,7 @@ describe('files', () => {
     expect(config.listeners[0].tls).toEqual({
       certificates: [{ certPath, cert, key }],
       clientCa: cert,
+      ocspStapling: true,
     });
     expect(files).toEqual([join(cwd, 'config.toml'), certPath, keyPath]);
   });

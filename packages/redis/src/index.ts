@@ -1,3 +1,4 @@
+export { createRedisAcmeStorage } from './acme-storage.js';
 export { RedisConnection } from './connection.js';
 export { createRedisBus } from './bus.js';
 export { createRedisCacheStore } from './cache-shelf.js';

@@ -22,6 +22,7 @@ import * as grpc from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { quicClient } from './http3.fixture.js';
+import { PEBBLE, startPebble } from './acme.fixture.js';
 
 const EXAMPLES = join(REPO_ROOT, 'examples');
 const tested = [];
@@ -62,6 +63,21 @@ const statuses = (replies) => replies.map(({ status }) => status);
 example('single-proxy', async ({ serve }) => {
   const { get } = await serve();
   expect((await get('/hello?name=you')).json()).toMatchObject({ url: '/hello?name=you' });
+});
+
+describeWith(PEBBLE, 'with a CA', () => {
+  example('acme', async ({ serve }) => {
+    const ca = await startPebble();
+    const { axon } = await serve({
+      DOMAIN: 'a.test',
+      HTTP_ADDR: `127.0.0.1:${ca.httpPort}`,
+      ACME_DIRECTORY: ca.directory,
+      ACME_CA_PATH: ca.caPath,
+    });
+    await axon.waitForLog('certificate issued');
+    const tls = { ca: await ca.root(), servername: 'a.test' };
+    expect((await request(axon.url, { tls })).headers['x-origin']).toBe('a');
+  });
 });
 
 example('balancing', async ({ serve }) => {

@@ -24,6 +24,8 @@ const SOURCES = {
   nginx: { package: 'nginx-light' },
   openssl: { package: 'openssl' },
   postgres: { package: 'postgresql' },
+  pebble: { package: 'pebble' },
+  'pebble-challtestsrv': { package: 'pebble' },
   prometheus: { package: 'prometheus' },
   promtool: { package: 'prometheus' },
   'python3-websockets': { package: 'python3-websockets', pythonModule: 'websockets' },

@@ -6,11 +6,12 @@ import { http2 } from '@axon/http2';
 import { createListeners, type Listeners } from '@axon/listener';
 import { createLogging, type Logging } from '@axon/logging';
 import { createMetrics, type Metrics } from '@axon/metrics';
-import { tls } from '@axon/tls';
+import { createTlsEngine, type Certificates } from '@axon/tls';
 import { createOriginConnector } from '@axon/upstream';
 import { Container } from 'inversify';
 import { bindCache, CACHE } from './cache.js';
 import { withHttp3 } from './http3.js';
+import { composeCertificates } from './certificates.js';
 import { optionalAdapters } from './optional-adapters.js';
 import { bindStores, SHARED_LIMITERS } from './stores.js';
 import { systemClock, systemRandom } from './system.js';
@@ -49,6 +50,7 @@ export function compose({ embedded }: ComposeOptions = {}): Composition {
     [T.LOGGING, T.METRICS],
   );
 
+  container.bind(T.CERTIFICATES).toResolvedValue(composeCertificates, [T.BASE, T.REDIS]);
   container
     .bind(T.ORIGINS)
     .toResolvedValue((base: BasePorts) => createOriginConnector(base), [T.BASE]);
@@ -69,6 +71,7 @@ export function compose({ embedded }: ComposeOptions = {}): Composition {
     (
       base: BasePorts,
       metricsPage: Metrics,
+      challenges: Certificates,
       origins: OriginConnector,
       health: TrafficPorts['health'],
       limiters: TrafficPorts['limiters'],
@@ -78,33 +81,41 @@ export function compose({ embedded }: ComposeOptions = {}): Composition {
         ...base,
         ...optionalAdapters(base),
         metricsPage,
+        challenges,
         origins,
         health,
         limiters,
         cache,
       }),
-    [T.BASE, T.METRICS, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE],
+    [T.BASE, T.METRICS, T.CERTIFICATES, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE],
   );
-  container.bind(T.LISTENERS).toResolvedValue(
-    (base: BasePorts, traffic: Traffic) =>
-      withHttp3(
-        {
-          ...base,
-          handler: traffic.handle,
-          certificates: { current: (tls) => tls.certificates, subscribe: () => () => undefined },
-        },
-        (handler) => createListeners({ ...base, handler, http1, http2, tls }),
-      ),
-    [T.BASE, T.TRAFFIC],
-  );
+  container
+    .bind(T.LISTENERS)
+    .toResolvedValue(
+      (base: BasePorts, traffic: Traffic, certificates: Certificates) =>
+        withHttp3({ ...base, handler: traffic.handle, certificates }, (handler) =>
+          createListeners({ ...base, handler, http1, http2, tls: createTlsEngine(certificates) }),
+        ),
+      [T.BASE, T.TRAFFIC, T.CERTIFICATES],
+    );
 
   // Listeners come last: they start once there are routes, and stop before anything they use.
   container
     .bind(T.GATEWAY)
     .toResolvedValue(
-      (logging: Logging, limiters: Service, cache: Cache, traffic: Traffic, listeners: Listeners) =>
-        new Gateway([settingsOf(logging), limiters, cache, traffic, listeners], systemClock),
-      [T.LOGGING, SHARED_LIMITERS, CACHE, T.TRAFFIC, T.LISTENERS],
+      (
+        logging: Logging,
+        limiters: Service,
+        cache: Cache,
+        traffic: Traffic,
+        certificates: Certificates,
+        listeners: Listeners,
+      ) =>
+        new Gateway(
+          [settingsOf(logging), limiters, cache, traffic, certificates, listeners],
+          systemClock,
+        ),
+      [T.LOGGING, SHARED_LIMITERS, CACHE, T.TRAFFIC, T.CERTIFICATES, T.LISTENERS],
     );
 
   return {

@@ -2,6 +2,7 @@ import type { BasePorts, Gateway, OriginConnector, Traffic, TrafficPorts } from 
 import type { Listeners } from '@axon/listener';
 import type { Logging } from '@axon/logging';
 import type { Metrics } from '@axon/metrics';
+import type { Certificates } from '@axon/tls';
 import type { ServiceIdentifier } from 'inversify';
 import type { RedisConnections } from './redis-connections.js';
 
@@ -16,6 +17,7 @@ export const ORIGINS = token<OriginConnector>('origins');
 export const HEALTH = token<TrafficPorts['health']>('health');
 export const LIMITERS = token<TrafficPorts['limiters']>('limiters');
 export const REDIS = token<RedisConnections>('redis connections');
+export const CERTIFICATES = token<Certificates>('certificates');
 export const TRAFFIC = token<Traffic>('traffic');
 export const LISTENERS = token<Listeners>('listeners');
 export const GATEWAY = token<Gateway>('gateway');

@@ -4,6 +4,7 @@ import type { Context } from '../context.js';
 import { addressRange, listenAddress } from '../schema/addresses.js';
 import { isEmptyList, isGiven, type Read, type Table } from '../schema/table.js';
 import { flag, listOf, name, oneOrMany } from '../schema/values.js';
+import { checkChallengeListener } from './acme.js';
 import { formatAddress, overlap, resolveAddress } from './sockets.js';
 import { buildServerTls, serverTls } from './tls.js';
 
@@ -95,5 +96,7 @@ function buildListeners(root: Root, context: Context): ListenerConfig[] {
 }
 
 export function buildListening(root: Root, context: Context) {
-  return { listeners: buildListeners(root, context), trustedProxies: listOf(root.trusted_proxies) };
+  const listeners = buildListeners(root, context);
+  checkChallengeListener(listeners, context);
+  return { listeners, trustedProxies: listOf(root.trusted_proxies) };
 }

@@ -3,7 +3,8 @@ import { z } from 'zod';
 import type { Context } from '../context.js';
 import { readAuthorities, readKeyPair } from '../files/certificates.js';
 import { givenKeys, isEmptyList, isGiven, type Read } from '../schema/table.js';
-import { filePath, unbuilt } from '../schema/values.js';
+import { filePath, flag } from '../schema/values.js';
+import { acmeTable, buildAcme } from './acme.js';
 
 const keyPair = {
   cert_path: filePath.optional().describe('PEM certificate, followed by its chain.'),
@@ -17,7 +18,8 @@ export const serverTls = z.strictObject({
     .prefault([])
     .describe('More certificates, chosen by SNI from their own names.'),
   client_ca_path: filePath.optional().describe('Require client certificates signed by this CA.'),
-  acme: unbuilt('ACME'),
+  ocsp_stapling: flag.prefault(true).describe('Staple where a certificate names a responder.'),
+  acme: acmeTable.optional().describe('Get and renew certificates from an ACME CA.'),
 });
 
 export function buildServerTls(tls: Read<typeof serverTls>, context: Context): ServerTlsConfig {
@@ -31,5 +33,7 @@ export function buildServerTls(tls: Read<typeof serverTls>, context: Context): S
   return {
     certificates: [tls, ...tls.certificates].flatMap((pair) => readKeyPair(context, pair) ?? []),
     clientCa: readAuthorities(context, [tls, 'client_ca_path'], tls.client_ca_path),
+    ocspStapling: tls.ocsp_stapling,
+    acme: tls.acme && buildAcme(tls.acme, context),
   };
 }

@@ -2,11 +2,13 @@ import { Failure } from '../failure.js';
 import type { Call } from '../lifecycle/call.js';
 import type { Action } from '../lifecycle/stage.js';
 import { AddressSet } from '../net/address-set.js';
-import type { MetricsPage } from '../ports/index.js';
+import type { ChallengeAnswers, MetricsPage } from '../ports/index.js';
 import type { CompileContext } from '../runtime/context.js';
+import { compileAcmeChallenge } from './acme-challenge.js';
 
 export interface OwnEndpointPorts {
   readonly metricsPage: MetricsPage;
+  readonly challenges: ChallengeAnswers;
 }
 
 /** `found` is what the router made of the request. */
@@ -35,12 +37,13 @@ export function compileOwnEndpoints({
       Buffer.from(text),
     );
   };
+  const acmeChallenge = compileAcmeChallenge(config, ports.challenges);
 
   return (call, found) => {
     if (call.path === '*') return serverOptions;
     if (call.method !== 'GET' && call.method !== 'HEAD') return undefined;
     if (call.path === '/metrics' && scrapers.has(call.clientAddress)) return metrics;
     if (call.path === '/health' && found instanceof Failure) return health;
-    return undefined;
+    return acmeChallenge(call);
   };
 }

@@ -29,5 +29,6 @@ export const OFFLINE_PORTS: BasePorts & ProxyPorts & OwnEndpointPorts = {
   plugins: unreachable,
   health: { watch: unreachable },
   tunnels: new Tunnels(base),
+  challenges: { answerChallenge: () => Promise.resolve(undefined) },
   metricsPage: { render: () => Promise.resolve({ contentType: 'text/plain', text: '' }) },
 };
