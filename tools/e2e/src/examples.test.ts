@@ -19,6 +19,7 @@ import {
   tempDir,
 } from '@axon/testing';
 import * as grpc from '@grpc/grpc-js';
+import { SignJWT } from 'jose';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
 import { quicClient } from './http3.fixture.js';
@@ -239,6 +240,34 @@ example('cache', async ({ serve, a }) => {
   expect((await get('/catalog')).headers['cache-status']).toMatch(/^axon; hit/);
   await repeat(2, '/other');
   expect(a.requests.map(({ url }) => url)).toEqual(['/catalog', '/other', '/other']);
+});
+
+example('authentication', async ({ serve, b }) => {
+  const { get, repeat } = await serve();
+  const key = { 'x-api-key': 'demo-key' };
+  expect((await get('/partners', key)).json().headers['x-user']).toBe('mobile');
+  expect(statuses(await repeat(3, '/partners', key))).toEqual([200, 200, 429]);
+  expect((await get('/ops', { authorization: `Basic ${btoa('ops:demo')}` })).status).toBe(200);
+  const token = await new SignJWT({ sub: 'ada', aud: 'api' })
+    .setProtectedHeader({ alg: 'HS256' })
+    .setExpirationTime('1h')
+    .sign(Buffer.from('a-demo-secret-of-at-least-32-bytes'));
+  const reply = await get('/api', { authorization: `Bearer ${token}` });
+  expect(reply.json().headers['x-user']).toBe('ada');
+  expect((await get('/app')).headers['x-origin']).toBe('a');
+  b.status = 401;
+  for (const path of ['/partners', '/ops', '/api', '/app'])
+    expect((await get(path)).status).toBe(401);
+});
+
+example('policies', async ({ serve }) => {
+  const { get } = await serve();
+  const origin = 'https://app.example.com';
+  const reply = await get('/users/42', { origin });
+  expect(reply.headers['access-control-allow-origin']).toBe(origin);
+  expect(reply.json().headers['x-user-id']).toBe('42');
+  expect((await get('/office')).status).toBe(403);
+  expect((await get('/retired')).json()).toEqual({ retired: true });
 });
 
 example('demo', async ({ serve }) => {
