@@ -1,4 +1,5 @@
 // Bundles the workspace's packages into dist/.
+import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { writeDeclarations } from './declarations.mjs';
@@ -36,3 +37,4 @@ const { metafile } = await build({
 writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
 chmodSync('dist/axon.js', 0o755);
 await writeDeclarations();
+writeFileSync('dist/axon.schema.json', execFileSync(process.execPath, ['dist/axon.js', 'schema']));

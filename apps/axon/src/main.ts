@@ -1,5 +1,7 @@
 #!/usr/bin/env node
 import { Command, Option } from 'commander';
+import type { ExplainOptions } from './commands/explain.js';
+import type { ValidateOptions } from './commands/validate.js';
 import { version } from './version.js';
 
 interface ConfigOption {
@@ -16,6 +18,11 @@ function command(name: string, description: string): Command {
   return program.command(name).description(description).addOption(config.default('config.toml'));
 }
 
+async function load({ config }: ConfigOption, options = { importPlugins: false }) {
+  const { loadConfig } = await import('@axon/config');
+  return loadConfig(config, options);
+}
+
 // Each command is imported when it is run, so that none pays for what another needs.
 command('serve', 'run the gateway, reloading its config when it changes').action(
   async ({ config }: ConfigOption) => {
@@ -25,13 +32,48 @@ command('serve', 'run the gateway, reloading its config when it changes').action
   },
 );
 
-command('validate', 'check a config and report every problem in it').action(
-  async ({ config }: ConfigOption) => {
+command('validate', 'check a config, run its tests and report every problem in it')
+  .option('--strict', 'fail on warnings too')
+  .option('--json', 'print JSON')
+  .action(async (options: ConfigOption & ValidateOptions) => {
     const { validate } = await import('./commands/validate.js');
-    // A plugin's module may have left a timer or a socket open.
-    process.exit(await validate(config));
-  },
-);
+    const code = await validate(await load(options, { importPlugins: true }), options);
+    // A plugin's module may have left a timer or a socket open, and a pipe may not have drained.
+    for (const stream of [process.stdout, process.stderr]) {
+      await new Promise((drained) => stream.write('', drained));
+    }
+    process.exit(code);
+  });
+
+command('explain', 'show what the config would do with a request, without sending it')
+  .argument('<method>', 'such as GET')
+  .argument('<url>', 'an http, https, ws or wss URL, or a path')
+  .option('-H, --header <field>', "'name: value'; may be repeated", (field, all?: string[]) => [
+    ...(all ?? []),
+    field,
+  ])
+  .option('--client <address>', 'the IP address that the request comes from')
+  .option('--listener <id>', "default: by the URL's scheme and port")
+  .option('--json', 'print JSON')
+  .action(async (method: string, url: string, options: ConfigOption & ExplainOptions) => {
+    const { explain } = await import('./commands/explain.js');
+    process.exitCode = await explain(await load(options), method, url, options);
+  });
+
+command('routes', 'list the routes in the order of their precedence')
+  .option('--json', 'print JSON')
+  .action(async (options: ConfigOption & { readonly json?: boolean }) => {
+    const { routes } = await import('./commands/routes.js');
+    process.exitCode = routes(await load(options), options);
+  });
+
+program
+  .command('schema')
+  .description('print a JSON Schema of the config file, for editors')
+  .action(async () => {
+    const { configSchemaText } = await import('@axon/config');
+    console.log(configSchemaText().trimEnd());
+  });
 
 command('init', 'write a starter config, unless the file exists').action(
   async ({ config }: ConfigOption) => {
@@ -41,7 +83,7 @@ command('init', 'write a starter config, unless the file exists').action(
 );
 
 // A reader that has gone, as in `axon validate | head`, is not an error of Axon's.
-process.stderr.on('error', () => undefined);
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
 try {
   await program.parseAsync();

@@ -1,5 +1,5 @@
-import type { LoadResult, Problem } from '@axon/config';
-import { messageOf } from '@axon/core';
+import { tested, type LoadResult, type Problem } from '@axon/config';
+import { describeChanges, messageOf } from '@axon/core';
 import type { Counter, Gateway, Gauge, Logger, Meter } from '@axon/core';
 
 export type ReloadTrigger = 'file' | 'signal';
@@ -61,12 +61,13 @@ export class Reloader {
   private async run(trigger: ReloadTrigger): Promise<string | undefined> {
     const { gateway, logger, load } = this.parts;
     try {
-      const result = await load();
+      const result = await tested(await load());
       if (!result.ok) throw new Error(describe(result.problems));
+      const changes = gateway.config && describeChanges(gateway.config, result.config);
       await gateway.apply(result.config);
       this.successes.add(1);
       this.upToDate.set(1);
-      logger.info('config reloaded', { trigger, routes: result.config.routes.length });
+      logger.info('config reloaded', { trigger, routes: result.config.routes.length, ...changes });
       return undefined;
     } catch (error) {
       this.failures.add(1);

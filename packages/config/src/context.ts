@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import type { ConfigTest } from '@axon/core';
 import { cannotRead, type FileSet } from './files/read.js';
 import type { Cause } from './problems.js';
 import type { Environment } from './schema/environment.js';
@@ -13,6 +14,8 @@ export interface LoadOptions {
   readonly env?: Environment;
   /** Where relative paths start. Default: the working directory. */
   readonly cwd?: string;
+  /** False leaves plugins unchecked, so that none of their code runs. */
+  readonly importPlugins?: boolean;
 }
 
 /** A table itself, one of its keys, or something further in. */
@@ -26,7 +29,11 @@ export class Context {
   readonly env: Environment;
   readonly cwd: string;
   readonly reader: Reader;
+  readonly importsPlugins: boolean;
   readonly pluginUses: PluginUse[] = [];
+  /** Where each route's table is, by the route's id. */
+  readonly routePaths = new Map<string, KeyPath>();
+  tests: readonly ConfigTest[] = [];
   private readonly reported = new Set<string>();
 
   constructor(
@@ -35,6 +42,7 @@ export class Context {
   ) {
     this.env = options.env ?? process.env;
     this.cwd = options.cwd ?? process.cwd();
+    this.importsPlugins = options.importPlugins ?? true;
     this.reader = new Reader(this.env);
   }
 

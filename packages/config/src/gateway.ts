@@ -16,6 +16,7 @@ import { buildPostgres, postgresKeys } from './sections/postgres.js';
 import { buildProtocols, protocolKeys } from './sections/protocols.js';
 import { buildRedis, redisKeys } from './sections/redis.js';
 import { buildStaticFiles, staticFilesKeys } from './sections/static-files.js';
+import { buildTests, testsKeys } from './sections/tests.js';
 import { buildTracing, tracingKeys } from './sections/tracing.js';
 import { wafKeys, wafPolicies } from './sections/waf.js';
 import { healthKeys } from './upstreams/health.js';
@@ -39,18 +40,19 @@ export const gatewaySchema = z.strictObject({
   ...routesKeys,
   ...staticFilesKeys,
   ...wafKeys,
+  ...testsKeys,
   shutdown_timeout: duration.prefault('30s').describe('How long requests may finish at exit.'),
   $schema: verbatim.optional().describe('For editors: where to find a JSON Schema of the file.'),
   workers: unbuilt('running several workers'),
   admin: unbuilt('the admin listener'),
   processes: unbuilt('supervising processes'),
-  tests: unbuilt('testing a config'),
 });
 
 /** Gives nothing when the context has findings. */
 export function buildGateway(data: unknown, context: Context): GatewayConfig | undefined {
   const root = context.reader.read(gatewaySchema, data, []);
   if (!root) return undefined;
+  context.tests = buildTests(root, context);
   const scope: RouteScope = {
     context,
     health: root,

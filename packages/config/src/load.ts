@@ -8,10 +8,17 @@ import { place, unplaced, type Problem } from './problems.js';
 import { checkPlugins } from './sections/plugins.js';
 import { decode } from './source/decode.js';
 import { formatOf, parseText } from './source/parse.js';
+import { locatorIn, locatorWithout, writtenIn, type Written } from './written.js';
 
-type Outcome =
-  | { readonly ok: true; readonly config: GatewayConfig }
-  | { readonly ok: false; readonly problems: readonly Problem[] };
+export interface Loaded {
+  readonly ok: true;
+  readonly config: GatewayConfig;
+  readonly written?: Written;
+  /** What the source of the config has to say, such as settings that it left out. */
+  readonly warnings?: readonly Problem[];
+}
+
+type Outcome = Loaded | { readonly ok: false; readonly problems: readonly Problem[] };
 
 /** `files` holds the absolute path of every file that was read or tried. */
 export type LoadResult = Outcome & { readonly files: readonly string[] };
@@ -23,7 +30,7 @@ function failure(file: string, message: string): Outcome {
 /** Gives nothing when the context has findings. */
 async function buildWithPlugins(data: unknown, context: Context) {
   const config = buildGateway(data, context);
-  await checkPlugins(config?.plugins, context);
+  if (context.importsPlugins) await checkPlugins(config?.plugins, context);
   return context.findings.length === 0 ? config : undefined;
 }
 
@@ -41,13 +48,10 @@ async function loadFile(file: string, context: Context): Promise<Outcome> {
     return { ok: false, problems: place(file, text, faults) };
   }
   const config = await buildWithPlugins(parsed.data, context);
-  if (config) return { ok: true, config };
-  const positions = await parsed.positions();
-  const findings = context.findings.map((finding) => ({
-    ...finding,
-    offset: positions.offsetOf(finding.path, finding.onKey),
-  }));
-  return { ok: false, problems: place(file, text, findings) };
+  // Not bound to `parsed`, which would keep the parsed data alive as long as the result.
+  const locate = locatorIn(file, text, parsed.positions.bind(undefined));
+  if (config) return { ok: true, config, written: writtenIn(context, locate) };
+  return { ok: false, problems: await locate(context.findings) };
 }
 
 /** A save can begin after the watcher has spoken, and a signal can come in the middle of one. */
@@ -78,8 +82,10 @@ export async function loadConfig(file: string, options: LoadOptions = {}): Promi
 
 const NO_FILE = 'config';
 
-function resultOf(config: GatewayConfig | undefined, { findings, files }: Context): LoadResult {
-  if (config) return { ok: true, config, files: files.paths };
+function resultOf(config: GatewayConfig | undefined, context: Context): LoadResult {
+  const { findings, files } = context;
+  const written = writtenIn(context, locatorWithout(NO_FILE));
+  if (config) return { ok: true, config, written, files: files.paths };
   const problems = findings.map((finding) => unplaced(NO_FILE, finding));
   return { ok: false, problems, files: files.paths };
 }

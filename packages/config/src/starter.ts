@@ -1,6 +1,11 @@
 import type { ConfigFormat } from './source/parse.js';
 
-const TOML = `# Axon reloads this file when you save it. "axon validate" checks it.
+/** The starters refer to it, beside themselves. */
+export const SCHEMA_FILE = 'axon.schema.json';
+
+const TOML = `#:schema ./${SCHEMA_FILE}
+
+# Axon reloads this file when you save it. "axon validate" checks it.
 
 # Only this machine can connect. Use ":3000" to let others in.
 listen_addr = "127.0.0.1:3000"
@@ -20,9 +25,16 @@ strip_prefix = true
 # targets = ["http://127.0.0.1:8081", "http://127.0.0.1:8082"]
 # strategy = "least_connections"
 # health_check = { path = "/health", interval_secs = 5 }
+
+# An edit that breaks a test is refused. Try also: axon explain GET /api/users
+# [[tests]]
+# request = "GET /api/users"
+# expect = { route = "/api", path = "/users" }
 `;
 
-const YAML = `# Axon reloads this file when you save it. "axon validate" checks it.
+const YAML = `# yaml-language-server: $schema=./${SCHEMA_FILE}
+
+# Axon reloads this file when you save it. "axon validate" checks it.
 
 # Only this machine can connect. Use ":3000" to let others in.
 listen_addr: "127.0.0.1:3000"
@@ -43,9 +55,15 @@ routes:
   #   targets: ["http://127.0.0.1:8081", "http://127.0.0.1:8082"]
   #   strategy: least_connections
   #   health_check: { path: /health, interval_secs: 5 }
+
+# An edit that breaks a test is refused. Try also: axon explain GET /api/users
+# tests:
+#   - request: GET /api/users
+#     expect: { route: /api, path: /users }
 `;
 
 const DATA = {
+  $schema: `./${SCHEMA_FILE}`,
   listen_addr: '127.0.0.1:3000',
   routes: {
     '/': { type: 'respond', exact: true, body: 'Axon is running.\n' },

@@ -139,6 +139,12 @@ example('rewrite', async ({ serve }) => {
   expect(await get('/old')).toMatchObject({ status: 308, headers: { location: '/api/v1/users' } });
 });
 
+example('tested', async ({ serve }) => {
+  const { get } = await serve();
+  expect((await get('/api/v1/users')).json()).toMatchObject({ name: 'a', url: '/users' });
+  expect((await get('/api/v1/users', { 'x-beta': 'yes' })).json().name).toBe('b');
+});
+
 example('static', async ({ serve }) => {
   const { get } = await serve();
   expect((await get('/')).text).toContain('Axon is running');

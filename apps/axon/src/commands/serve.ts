@@ -1,4 +1,4 @@
-import { formatProblems, loadConfig, watchFiles } from '@axon/config';
+import { formatProblems, loadConfig, tested, watchFiles } from '@axon/config';
 import { messageOf, type Logger } from '@axon/core';
 import { compose } from '../composition/compose.js';
 import { Reloader } from '../reloader.js';
@@ -34,7 +34,7 @@ export async function serve(file: string): Promise<number> {
   // Unhandled, a SIGHUP during start-up would end the process.
   process.on('SIGHUP', () => undefined);
 
-  const first = await loadConfig(file);
+  const first = await tested(await loadConfig(file));
   if (!first.ok) {
     console.error(formatProblems(first.problems));
     return 1;

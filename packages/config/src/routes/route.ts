@@ -95,6 +95,7 @@ export function buildRoutes({ routes }: Table<typeof routesKeys>, scope: RouteSc
       // A static route strips its prefix whether or not the middleware is named.
       if (action.type !== 'proxy' && action.type !== 'static')
         forbidStripPrefix(table, scope.context);
+      scope.context.routePaths.set(id, scope.context.pathOf([table]));
       built.push({
         key,
         id,

@@ -53,6 +53,8 @@ interface Layout {
  */
 export class Reader {
   readonly findings: Finding[] = [];
+  /** The texts that refer to the environment. */
+  readonly expansions: { readonly path: KeyPath; readonly written: string }[] = [];
   private readonly layouts = new Map<Schema, Layout>();
   /** Large configs repeat the same few URLs, hosts and durations. */
   private readonly accepted = new Map<Schema, Map<unknown, unknown>>();
@@ -115,6 +117,7 @@ export class Reader {
       return undefined;
     }
     if (!written.includes('${')) return written;
+    this.expansions.push({ path, written });
     const { text, unset } = expand(written, this.env);
     for (const name of unset) {
       const message = `the environment variable ${name} is not set, and has no default`;
