@@ -7,7 +7,7 @@ import { EVENT, H3, type NativeEvent, type NativeField } from './native.js';
 import type { SpoolBudget } from './spool.js';
 import type { Wire } from './wire.js';
 
-/** With three round trips, long enough for a lost packet to have been sent again. */
+/** Covers a client's delay in acknowledging. */
 const SETTLE_MS = 100;
 
 export interface SessionSettings {
@@ -136,21 +136,15 @@ export class Session implements StreamHost {
       this.deadline.set(this.settings.idleTimeoutMs);
     } else if (!this.settling) {
       this.deadline.set(this.sendTimeoutMs);
-      this.closeOnceSettled(undefined);
+      this.closeOnceSettled();
     }
     this.onQuiet();
   }
 
-  /** The library does not say when a response has arrived, and closing drops what has not. */
-  private closeOnceSettled(packetsBefore: number | undefined): void {
-    const now = this.wire.measure();
-    if (!now || (now.packetsOut === packetsBefore && now.unsent === 0)) {
-      this.close(H3.noError);
-      return;
-    }
-    if (now.unsent > 0) this.wire.reconcile();
-    const check = () => this.closeOnceSettled(now.packetsOut);
-    this.settling = this.clock.setTimer(SETTLE_MS + 3 * now.rttMs, check);
+  /** Closing drops whatever has not arrived. */
+  private closeOnceSettled(): void {
+    if (this.wire.isQuietFor(SETTLE_MS)) this.close(H3.noError);
+    else this.settling = this.clock.setTimer(SETTLE_MS / 2, () => this.closeOnceSettled());
   }
 }
 

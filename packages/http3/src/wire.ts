@@ -29,6 +29,7 @@ export interface Sender {
 export class Wire {
   private unsent = 0;
   private counted = 0;
+  private movedAt = 0;
   private retryMs = 1;
   private retry: Timer | undefined;
   private waiting = new Set<Sender>();
@@ -56,10 +57,16 @@ export class Wire {
     return true;
   }
 
+  /**
+   * The library does not queue trailers behind content, and drops them without a word when there
+   * is no room. So they wait for the content to leave, and the stream is ended in any case.
+   */
   trailers(id: number, fields: NativeField[]): boolean {
+    const metrics = this.measure();
+    if (!metrics || !(this.heldByLibrary === 0 || this.hasSettled(metrics, 0))) return false;
     if (!this.isUsable) return false;
     this.server.sendTrailers(this.handle, id, fields);
-    return true;
+    return this.server.streamSend(this.handle, id, Buffer.alloc(0), true).status === 0;
   }
 
   /** Calls the sender soon, after something of its was refused. */
@@ -78,21 +85,11 @@ export class Wire {
     this.unsent = Math.max(0, this.unsent - bytes);
   }
 
-  /** Gives nothing once the connection is gone. */
-  measure(): (SessionMetrics & { readonly unsent: number }) | undefined {
-    const metrics = this.ask(() => this.server.getSessionMetrics(this.handle));
-    if (!metrics) return undefined;
-    const content = metrics.bytesOut - PACKET_OVERHEAD * metrics.packetsOut;
-    this.writeOff(Math.max(0, content - this.counted));
-    this.counted = content;
-    return { ...metrics, unsent: this.unsent };
-  }
-
-  /** The library drops the content of a cancelled stream without always saying so. */
-  reconcile(): void {
-    const all = this.parts.library.runtimeTelemetry();
-    const held = all.outboundPendingWriteBytes + all.outboundCommandQueuedBytes;
-    this.unsent = Math.min(this.unsent, held);
+  /** The library does not say when a response has arrived. This is the nearest sign. */
+  isQuietFor(marginMs: number): boolean {
+    const metrics = this.measure();
+    if (this.unsent > 0) this.reconcile();
+    return !metrics || this.hasSettled(metrics, marginMs);
   }
 
   ping(): void {
@@ -112,6 +109,32 @@ export class Wire {
 
   private get isUsable(): boolean {
     return this.open && this.parts.guard.isCurrent;
+  }
+
+  private get heldByLibrary(): number {
+    const all = this.parts.library.runtimeTelemetry();
+    return all.outboundPendingWriteBytes + all.outboundCommandQueuedBytes;
+  }
+
+  /** Gives nothing once the connection is gone. */
+  private measure(): SessionMetrics | undefined {
+    const metrics = this.ask(() => this.server.getSessionMetrics(this.handle));
+    if (!metrics) return undefined;
+    const content = metrics.bytesOut - PACKET_OVERHEAD * metrics.packetsOut;
+    if (content !== this.counted) this.movedAt = this.parts.clock.now();
+    this.writeOff(Math.max(0, content - this.counted));
+    this.counted = content;
+    return metrics;
+  }
+
+  /** Within three round trips a lost packet would have been sent again. */
+  private hasSettled({ rttMs }: SessionMetrics, marginMs: number): boolean {
+    return this.unsent === 0 && this.parts.clock.now() - this.movedAt > marginMs + 3 * rttMs;
+  }
+
+  /** The library drops the content of a cancelled stream without always saying so. */
+  private reconcile(): void {
+    this.unsent = Math.min(this.unsent, this.heldByLibrary);
   }
 
   private wake(): void {

@@ -42,7 +42,7 @@ export function gtlsclient({ port }, path, ...options) {
     const { stderr: log } = await program.exited;
     const lines = [...log.matchAll(/^http: stream 0x0 \[(.+?): (.*)\]$/gm)];
     const fields = Object.fromEntries(lines.map(([, name, value]) => [name, value]));
-    const body = readFileSync(join(dir, basename(path.split('?')[0])), { flag: 'a+' });
+    const body = readFileSync(join(dir, basename(path)), { flag: 'a+' });
     return { status: Number(fields[':status'] ?? 0), fields, body, text: String(body), log };
   };
   return Object.assign(program, { reply });
