@@ -10,6 +10,7 @@ import type { Action, Stage } from '../lifecycle/stage.js';
 import { TrafficMetrics } from '../lifecycle/traffic-metrics.js';
 import type { GatewayConfig, RouteConfig, UpstreamConfig } from '../model/index.js';
 import { AddressSet } from '../net/address-set.js';
+import { compileIdentityGuard } from '../policies/auth/identity-headers.js';
 import { planStages } from '../policies/pipeline.js';
 import type { Connection, LogFields } from '../ports/index.js';
 import type { RouteQuery } from '../routing/conditions.js';
@@ -20,11 +21,11 @@ import { dryProxy, pairsOf } from './dry-proxy.js';
 import type { ExplainedPolicy, ExplainedRequest, Outcome, Trace } from './explanation.js';
 import { OFFLINE_PORTS } from './offline-ports.js';
 import { arrivalOf } from './request.js';
-import { refTo } from './route-table.js';
+import { policyNames, refTo } from './route-table.js';
 
 /** What is learnt about one request on its way. */
 interface Recording {
-  readonly results: ExplainedPolicy['result'][];
+  readonly results: Map<string, ExplainedPolicy['result']>;
   finish(outcome: Outcome): void;
 }
 
@@ -63,7 +64,7 @@ export class DryRun {
   /** Nothing in the trace is masked. `query` is absent for a request that was never routed. */
   async trace(request: ExplainedRequest): Promise<{ trace: Trace; query?: RouteQuery }> {
     const { listener, exchange } = arrivalOf(this.config, request);
-    const results: Recording['results'] = [];
+    const results: Recording['results'] = new Map();
     let call: Call | undefined;
     let reason: string | undefined;
     let close: ((delivered: boolean) => void) | undefined;
@@ -96,9 +97,9 @@ export class DryRun {
     close?.(true);
 
     const route = call?.route?.config;
-    const policies = (route ? planStages(route) : []).map(({ name }, index) => ({
+    const policies = (route ? policyNames(route) : []).map((name) => ({
       name,
-      result: results[index] ?? 'not reached',
+      result: results.get(name) ?? 'not reached',
     }));
     const trace: Trace = {
       listener,
@@ -115,19 +116,18 @@ export class DryRun {
 
   /** Each is compiled only if a request reaches it. */
   private stagesOf(route: RouteConfig): Stage[] {
-    return planStages(route).map((planned) => async (call) => {
+    const stages = planStages(route).map((planned): Stage => async (call) => {
       const results = this.recordings.get(call.exchange.connection)?.results;
-      if (!planned.offline) {
-        results?.push('assumed');
-        return 'continue';
-      }
       // Noted first: a stage that answers ends the recording before it returns.
-      const index = (results?.push('answered') ?? 0) - 1;
+      results?.set(planned.name, planned.offline ? 'answered' : 'assumed');
+      if (!planned.offline) return 'continue';
       const stage = await planned.compile(this.context);
       const verdict = await stage(call);
-      if (results && verdict === 'continue') results[index] = 'applied';
+      if (verdict === 'continue') results?.set(planned.name, 'applied');
       return verdict;
     });
+    const identityGuard = compileIdentityGuard(route, this.config);
+    return identityGuard ? [identityGuard, ...stages] : stages;
   }
 
   private async act(call: Call): Promise<void> {
@@ -138,6 +138,7 @@ export class DryRun {
     const { finish } = recording;
     switch (action.type) {
       case 'proxy':
+        if (route.policies.cache) recording.results.set('cache', 'assumed');
         return (await dryProxy(action, route, this.upstreams, this.context, finish))(call);
       case 'redirect':
         return compileRedirect(action)(call);

@@ -40,6 +40,30 @@ describe('explainRequest', () => {
     });
   });
 
+  it('runs the policies that need nothing outside, and lists the others', async () => {
+    const policies = {
+      cors: { origins: ['*'], methods: ['*'], headers: ['*'], expose: [], maxAgeMs: 0 },
+      ipFilter: { allow: [], deny: ['10.0.0.0/8'] },
+      auth: { type: 'basic', users: [], identityHeader: 'x-user' },
+      requestHeaders: { add: [['X-From', '{client_ip}']], remove: ['x-debug'] },
+      cache: { defaultTtlMs: 0, contentTypes: [] },
+    };
+    const config = configOf([proxied('/', {}, { policies })]);
+    const results = (answer) => answer.policies.map(({ name, result }) => `${name} ${result}`);
+    const headers = ['X-Debug', 'X-User'].map((name) => [name, '1']);
+
+    const passed = await get(config, '/', { headers });
+    expect(results(passed).join()).toBe(
+      'cors applied,ip_filter applied,auth assumed,request_headers applied,cache assumed',
+    );
+    expect(passed.outcome.headers).toContainEqual(['X-From', '203.0.113.1']);
+    expect(passed.outcome.headers.join()).not.toMatch(/X-Debug|X-User/);
+
+    const denied = await get(config, '/', { client: '10.1.1.1' });
+    expect(denied.outcome.status).toBe(403);
+    expect(results(denied).slice(1, 3)).toEqual(['ip_filter answered', 'auth not reached']);
+  });
+
   it('chooses the listener by scheme and port', async () => {
     const tls = { certificates: [] };
     const listeners = [listener('a', 8080), listener('b', 80), listener('c', 8443, { tls })];

@@ -18,6 +18,14 @@ export function refTo({ id, key, action }: RouteConfig, index: number): RouteRef
   return { id, key, index, type: action.type };
 }
 
+/** In running order. A policy with several stages stands where its first does. */
+export function policyNames(route: RouteConfig): string[] {
+  const names = new Set(planStages(route).map(({ name }) => name));
+  // The cache is no stage: it wraps the action.
+  if (route.policies.cache && route.action.type === 'proxy') names.add('cache');
+  return [...names];
+}
+
 export function strictness({ match }: RouteConfig): number {
   return compileConditions(match).length + Number(match.exact);
 }
@@ -69,7 +77,7 @@ export function routeTable(
     const shared = {
       route: refTo(route, index),
       conditions: [...(match.exact ? ['exact'] : []), ...describeConditions(match, masker)],
-      policies: planStages(route).map(({ name }) => name),
+      policies: policyNames(route),
       destination: destinationOf(route.action, masker),
     };
     const { depth, shape } = shapeOf(route.key);
