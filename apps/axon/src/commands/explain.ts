@@ -1,6 +1,5 @@
 import { formatProblems, placesOf, type LoadResult } from '@axon/config';
-import { explainRequest, InvalidRequest, type Explanation, type Outcome } from '@axon/core';
-import type { RouteRef } from '@axon/core';
+import { explainRequest, InvalidRequest, type Explanation, type RouteRef } from '@axon/core';
 import { columns } from './columns.js';
 
 export interface ExplainOptions {
@@ -22,7 +21,7 @@ function section(label: string, lines: readonly string[]): Row[] {
   return lines.map((line, index) => [index === 0 ? label : '', line]);
 }
 
-function outcomeRows(outcome: Outcome): Row[] {
+function outcomeRows(outcome: Explanation['outcome']): Row[] {
   if (outcome.kind === 'static') {
     const otherwise = outcome.fallthrough
       ? ['if there is no such file, the next route is tried']
