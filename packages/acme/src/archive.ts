@@ -26,17 +26,24 @@ export class Archive {
     return this.main.lock(this.keys.lock, ttlMs);
   }
 
-  /** Every copy that can be read. Never rejects. */
+  /** Every certificate that can be read. Never rejects. */
   async certificates(): Promise<Certificate[]> {
     const places = this.config.domains.flatMap((domain) => this.placesOf(domain));
     const faults: unknown[] = [];
-    const found = await Promise.all(
+    // Most copies are the same text, and checking one costs milliseconds.
+    const decoded = new Map<string, Certificate>();
+    const decode = (text: string) => {
+      const certificate = decoded.get(text) ?? CERTIFICATE.decode(text);
+      decoded.set(text, certificate);
+      return certificate;
+    };
+    await Promise.all(
       places.map((place) =>
-        this.read(place, CERTIFICATE).catch((e: unknown) => void faults.push(e)),
+        this.read(place, { decode }).catch((e: unknown) => void faults.push(e)),
       ),
     );
     if (faults.length > 0) this.warn('cannot read stored certificates', faults[0]);
-    return found.filter((each) => each !== undefined);
+    return [...decoded.values()];
   }
 
   /** Writes the copies that are missing, damaged or older. Never rejects. */
@@ -101,7 +108,7 @@ export class Archive {
   }
 
   /** A damaged record counts as absent. */
-  private async read<Value>({ storage, key }: Place, format: Format<Value>) {
+  private async read<Value>({ storage, key }: Place, format: Pick<Format<Value>, 'decode'>) {
     const text = await storage.read(key);
     try {
       return text === undefined ? undefined : format.decode(text);

@@ -1,1 +1,2 @@
+export { createDiskStorage } from './disk-storage.js';
 export { createIssuer } from './issuer.js';

@@ -104,7 +104,11 @@ class Issuer implements CertificateIssuer {
     });
     if (shared) this.leases.set(renewal, shared);
     const inService = this.issued().filter(({ directory }) => directory === config.directory);
-    renewal.adopt([...inService.map(toCertificate), ...(await archive.certificates())]);
+    const distinct = new Map(inService.map((each) => [each.cert, each]));
+    renewal.adopt([
+      ...[...distinct.values()].map(toCertificate),
+      ...(await archive.certificates()),
+    ]);
     return renewal;
   }
 

@@ -29,6 +29,12 @@ interface View {
   readonly certificates: readonly ServedCertificate[];
 }
 
+/** Some CAs date every certificate from midnight; the one with an added domain is the newer. */
+function newestFirst(one: IssuedCertificate, other: IssuedCertificate): number {
+  const [a, b] = [detailsOf(one.cert), detailsOf(other.cert)];
+  return b.notBefore - a.notBefore || b.names.length - a.names.length;
+}
+
 class Store implements Certificates {
   private settings: readonly ServerTlsConfig[] = [];
   private issuer: CertificateIssuer | undefined;
@@ -121,7 +127,7 @@ class Store implements Certificates {
     const found = acme?.domains.flatMap((domain) => this.find(acme.directory, domain) ?? []) ?? [];
     return found
       .filter((each) => found.find(({ cert }) => cert === each.cert) === each)
-      .sort((a, b) => detailsOf(b.cert).notBefore - detailsOf(a.cert).notBefore)
+      .sort(newestFirst)
       .map(({ domain, cert, key }) => ({ certPath: `acme:${domain}`, cert, key, issued: true }));
   }
 
