@@ -69,14 +69,21 @@ export function mastersOf(client: RedisClient): Redis[] {
 export class RedisSession implements Session {
   constructor(
     readonly client: RedisClient,
-    lost: (cause: unknown) => void,
+    private readonly lost: (cause: unknown) => void,
   ) {
-    client.on('error', lost);
+    // A cluster client wraps the error that tells what is wrong.
+    client.on('error', (error: Error & { lastNodeError?: Error }) =>
+      lost(error.lastNodeError ?? error),
+    );
     client.on('end', () => lost('the connection closed'));
   }
 
   async open(): Promise<void> {
     await this.client.connect();
+    // A cluster client forgets a node that has gone, and would look well without it.
+    for (const master of mastersOf(this.client)) {
+      master.once('end', () => this.lost('the connection closed'));
+    }
     await this.ping();
   }
 

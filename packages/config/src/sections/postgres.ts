@@ -1,12 +1,16 @@
 import type { PostgresConfig } from '@axon/core';
 import { z } from 'zod';
 import type { Table } from '../schema/table.js';
-import { matching, scalar } from '../schema/values.js';
+import { matching, Refusal, scalar } from '../schema/values.js';
 
-const url = scalar('a URL such as "postgresql://user@localhost/app"', (text) => {
+const url = scalar('a URL such as "postgresql://localhost/app"', (text) => {
   // A URL for a Unix socket may have a user and no host, which the URL standard refuses.
-  const valid = /^postgres(ql)?:\/\//.test(text) && URL.canParse(text.replace('@/', '@host/'));
-  return valid ? text : undefined;
+  const standard = text.replace('@/', '@host/');
+  if (!/^postgres(ql)?:\/\//.test(text) || !URL.canParse(standard)) return undefined;
+  // Otherwise the start of such a password would be taken for the address, and logged.
+  const { pathname, hash } = new URL(standard);
+  const misread = hash !== '' || pathname.includes('@');
+  return misread ? new Refusal('; percent-encode "/" and "#" in a password') : text;
 });
 
 export const postgresKeys = {

@@ -60,7 +60,8 @@ export class KeptSession<S extends Session> {
     try {
       session = this.owner.create((cause) => this.lose(session, cause));
     } catch (error) {
-      return this.retry(error);
+      this.retry(error);
+      return;
     }
     this.session = session;
     this.expect(session, session.open(), OPEN_TIMEOUT_MS, () => {

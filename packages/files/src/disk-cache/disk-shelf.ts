@@ -52,7 +52,10 @@ export class DiskShelf implements Shelf {
     const path = this.layout.entry(id);
     const replaced = await unlessAbsent(lstat(path));
     if (replaced && (await ownerOf(path)) === 'another') throw new Error(`${path} is not Axon's`);
-    if (this.cleaner.overfull) return void (await this.remove(id));
+    if (this.cleaner.overfull) {
+      await this.remove(id);
+      return;
+    }
     const size = parts.reduce((sum, part) => sum + part.length, CHECKSUM_SIZE);
     try {
       await writeEntry(path, this.layout.temporary(id), parts, expiresAtMs);
