@@ -17,6 +17,7 @@ const stars = (text: string) => '*'.repeat(text.length);
 export function maskUrls(text: string): string {
   return text
     .replace(/(?<=:\/\/)[^\s"']+(?=@)|(?<=["'\s])[\w.-]+:[^\s"'/@]+(?=@)/g, stars)
+    .replace(/(?<=\bpassword=)[^\s"&]+/g, stars)
     .replace(/(?<=[?&][\w-]{1,40}=)[^\s"'&{]+/g, stars);
 }
 
