@@ -24,7 +24,9 @@ function installFolder(): string {
 function needsInstall(found: string): Error {
   const folder = installFolder();
   const prefix = /^[\w./@+-]+$/.test(folder) ? folder : `'${folder.replaceAll("'", "'\\''")}'`;
-  const command = `npm install --no-save --ignore-scripts --prefix ${prefix} ${NAME}@${VERSION}`;
+  // Without --save-prod npm takes it for optional, and skips it on a Node older than it asks for.
+  const flags = '--save-prod --no-save --ignore-scripts';
+  const command = `npm install ${flags} --prefix ${prefix} ${NAME}@${VERSION}`;
   return new Error(`http3_enabled needs ${NAME} ${VERSION}, ${found}. Run: ${command}`);
 }
 

@@ -147,7 +147,9 @@ describeWith(['gtlsclient', 'openssl'], 'HTTP/3 over time', () => {
       const env = { NODE_PATH: '' };
       const { code, stderr } = await runProgram(process.execPath, args, { cwd: dir, env });
       expect(code).toBe(1);
-      expect(stderr).toMatch(/Run: npm install --no-save .* @currentspace\/http3@0\.9\.0$/m);
+      expect(stderr).toMatch(
+        /Run: npm install --save-prod --no-save .* @currentspace\/http3@0\.9\.0$/m,
+      );
     }
   });
 });
