@@ -1,4 +1,4 @@
-import { loadData, type LoadOptions } from '@axon/config';
+import { loadData, tested, type LoadOptions } from '@axon/config';
 import { messageOf, type GatewayConfig } from '@axon/core';
 import { compose } from '../composition/compose.js';
 import type * as Api from './api.js';
@@ -20,7 +20,7 @@ async function check(data: unknown, options: LoadOptions): Promise<GatewayConfig
     throw new GatewayError(['the config must be an object with the keys of a config file']);
   }
   const { workers, ...rest } = data as { workers?: unknown };
-  const result = await loadData(rest, options);
+  const result = await tested(await loadData(rest, options));
   const problems = workers === undefined ? [] : [WORKERS];
   if (result.ok && problems.length === 0) return result.config;
   if (!result.ok) problems.push(...result.problems.map(({ message }) => message));

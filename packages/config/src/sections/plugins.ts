@@ -99,7 +99,7 @@ export async function checkPlugins(
     try {
       const hooks = await importPlugin(config);
       for (const { name, role, spot } of context.pluginUses) {
-        if (name !== config.name || ROLES[role].some((hook) => hooks[hook])) continue;
+        if (name !== config.name || ROLES[role].some((hook) => hooks[hook] !== undefined)) continue;
         context.report(spot, `plugin "${name}" has no hook for this: ${ROLES[role].join(', ')}`);
       }
     } catch (error) {

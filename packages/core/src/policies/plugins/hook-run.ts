@@ -7,6 +7,8 @@ const CLIENT_LEFT = new Failure('client_closed');
 /** Runs a plugin's code against its timeout. The first failure ends it for good. */
 export class HookRun {
   private readonly deadline: Deadline;
+  /** Reads of a body that are under way. A transform may read ahead of what it is asked for. */
+  private waits = 0;
   private failure: Failure | undefined;
   private settle: ((failure: Failure) => void) | undefined;
 
@@ -32,7 +34,7 @@ export class HookRun {
         resolve(outcome);
       };
       this.settle = settle;
-      this.deadline.set(plugin.config.timeoutMs);
+      this.startClock();
       work().then(settle, (thrown: unknown) => {
         if (!this.failure) this.fail(plugin.threw(hook, thrown));
       });
@@ -41,9 +43,11 @@ export class HookRun {
 
   /** Time spent waiting for a client or an upstream is not the plugin's. */
   async waitFor<Value>(input: Promise<Value>): Promise<Value> {
+    this.waits += 1;
     this.deadline.suspend();
     const value = await input;
-    if (this.active) this.deadline.set(this.site.plugin.config.timeoutMs);
+    this.waits -= 1;
+    this.startClock();
     return value;
   }
 
@@ -51,5 +55,9 @@ export class HookRun {
     this.failure ??= failure;
     this.deadline.cancel();
     this.settle?.(this.failure);
+  }
+
+  private startClock(): void {
+    if (this.active && this.waits === 0) this.deadline.set(this.site.plugin.config.timeoutMs);
   }
 }
