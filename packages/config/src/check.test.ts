@@ -99,6 +99,20 @@ describe('warnings', () => {
     expect(await warnings(text)).toEqual([expect.stringContaining(start)]);
   });
 
+  it('names the key and no line in a very large config', async () => {
+    const result = await load(respond('/a') + respond('/a/'));
+    const filler = result.config.routes[0];
+    const routes = [...result.config.routes, ...Array(20_000).fill(filler)];
+    const { warnings } = await warningsOf({ ...result, config: { ...result.config, routes } });
+    expect(warnings).toMatchObject([
+      {
+        file: 'config.toml',
+        line: 0,
+        message: expect.stringMatching(/^routes."\/a\/": can never/),
+      },
+    ]);
+  });
+
   it("keeps the source's own, and bounds the rest", async () => {
     const result = validateConfig({ routes: { '/': Array(301).fill({ type: 'respond' }) } });
     const own = { file: 'f', line: 0, column: 0, message: 'left out' };

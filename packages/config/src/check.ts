@@ -6,9 +6,15 @@ import { findWarnings } from './warnings/index.js';
 import { locatorWithout } from './written.js';
 
 const MAX_WARNINGS = 200;
+/** In a larger config, lines would take seconds to find, and a reload would stall traffic. */
+const MAX_ROUTES_WITH_LINES = 20_000;
 
-function locate({ written }: Loaded, findings: readonly Finding[]): Promise<Problem[]> {
-  return (written?.locate ?? locatorWithout('config'))(findings);
+function locate(
+  { written, config }: Loaded,
+  findings: readonly Finding[],
+  withLines = config.routes.length <= MAX_ROUTES_WITH_LINES,
+): Promise<Problem[]> {
+  return (written?.locate ?? locatorWithout('config'))(findings, withLines);
 }
 
 function routePath({ written }: Loaded, { id, key }: Pick<RouteRef, 'id' | 'key'>): KeyPath {
@@ -58,7 +64,7 @@ export async function placesOf(
     return { path: routePath(result, route), message: String(index), onKey: true };
   });
   return new Map(
-    (await locate(result, findings)).map(({ file, line, message }) => [
+    (await locate(result, findings, true)).map(({ file, line, message }) => [
       routes[Number(message.split(' ').at(-1))]?.id,
       { file, line },
     ]),

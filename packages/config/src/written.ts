@@ -5,8 +5,8 @@ import type { KeyPath } from './schema/table.js';
 import { isSecretKey } from './secrets.js';
 import type { Positions } from './source/document.js';
 
-/** Gives findings their lines, in the order of the file. */
-export type Locator = (findings: readonly Finding[]) => Promise<Problem[]>;
+/** Gives findings their lines, in the order of the file, or else only the file's name. */
+export type Locator = (findings: readonly Finding[], withLines?: boolean) => Promise<Problem[]>;
 
 /** What is known of a config as it was written, and is not part of the model. */
 export interface Written {
@@ -24,8 +24,8 @@ export function locatorIn(
   text: string,
   findPositions: () => Positions | Promise<Positions>,
 ): Locator {
-  return async (findings) => {
-    if (findings.length === 0) return [];
+  return async (findings, withLines = true) => {
+    if (findings.length === 0 || !withLines) return locatorWithout(file)(findings);
     const positions = await findPositions();
     const placed = findings.map((finding) => ({
       ...finding,

@@ -26,7 +26,7 @@ import { policyNames, refTo } from './route-table.js';
 /** What is learnt about one request on its way. */
 interface Recording {
   readonly results: Map<string, ExplainedPolicy['result']>;
-  finish(outcome: Outcome): void;
+  readonly finish: (outcome: Outcome) => void;
 }
 
 /** Sends requests through the real lifecycle, with ports that reach nothing. */
@@ -146,7 +146,7 @@ export class DryRun {
         return compileRespond(action)(call);
       case 'static': {
         const { root, fallthrough } = action;
-        return finish({ kind: 'static', root, path: call.match.rest || '/', fallthrough });
+        finish({ kind: 'static', root, path: call.match.rest || '/', fallthrough });
       }
     }
   }
