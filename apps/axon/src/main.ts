@@ -1,12 +1,9 @@
 #!/usr/bin/env node
-import { Command, Option } from 'commander';
+import { Command } from 'commander';
 import type { ExplainOptions } from './commands/explain.js';
 import type { ValidateOptions } from './commands/validate.js';
+import { withSourceFlags, type SourceFlags } from './source-flags.js';
 import { version } from './version.js';
-
-interface ConfigOption {
-  readonly config: string;
-}
 
 const program = new Command('axon')
   .description('An API gateway and reverse proxy')
@@ -14,30 +11,31 @@ const program = new Command('axon')
   .showHelpAfterError('Run "axon --help" for usage.');
 
 function command(name: string, description: string): Command {
-  const config = new Option('-c, --config <file>', 'the config file: .toml, .yaml, .yml or .json');
-  return program.command(name).description(description).addOption(config.default('config.toml'));
+  return withSourceFlags(program.command(name).description(description));
 }
 
-async function load({ config }: ConfigOption, options = { importPlugins: false }) {
-  const { loadConfig } = await import('@axon/config');
-  return loadConfig(config, options);
+async function load(flags: SourceFlags, options = { importPlugins: false }) {
+  const { openConfigSource } = await import('./config-source.js');
+  const source = await openConfigSource(flags, options);
+  return { ...(await source.load()), name: source.name };
 }
 
 // Each command is imported when it is run, so that none pays for what another needs.
 command('serve', 'run the gateway, reloading its config when it changes').action(
-  async ({ config }: ConfigOption) => {
+  async (flags: SourceFlags) => {
     const { serve } = await import('./commands/serve.js');
     // A request that outlasted the shutdown timeout must not keep the process alive.
-    process.exit(await serve(config));
+    process.exit(await serve(flags));
   },
 );
 
 command('validate', 'check a config, run its tests and report every problem in it')
   .option('--strict', 'fail on warnings too')
   .option('--json', 'print JSON')
-  .action(async (options: ConfigOption & ValidateOptions) => {
+  .action(async (options: SourceFlags & Omit<ValidateOptions, 'config'>) => {
     const { validate } = await import('./commands/validate.js');
-    const code = await validate(await load(options, { importPlugins: true }), options);
+    const result = await load(options, { importPlugins: true });
+    const code = await validate(result, { ...options, config: result.name });
     // A plugin's module may have left a timer or a socket open, and a pipe may not have drained.
     for (const stream of [process.stdout, process.stderr]) {
       await new Promise((drained) => stream.write('', drained));
@@ -55,14 +53,14 @@ command('explain', 'show what the config would do with a request, without sendin
   .option('--client <address>', 'the IP address that the request comes from')
   .option('--listener <id>', "default: by the URL's scheme and port")
   .option('--json', 'print JSON')
-  .action(async (method: string, url: string, options: ConfigOption & ExplainOptions) => {
+  .action(async (method: string, url: string, options: SourceFlags & ExplainOptions) => {
     const { explain } = await import('./commands/explain.js');
     process.exitCode = await explain(await load(options), method, url, options);
   });
 
 command('routes', 'list the routes in the order of their precedence')
   .option('--json', 'print JSON')
-  .action(async (options: ConfigOption & { readonly json?: boolean }) => {
+  .action(async (options: SourceFlags & { readonly json?: boolean }) => {
     const { routes } = await import('./commands/routes.js');
     process.exitCode = routes(await load(options), options);
   });
@@ -75,12 +73,22 @@ program
     console.log(configSchemaText().trimEnd());
   });
 
-command('init', 'write a starter config, unless the file exists').action(
-  async ({ config }: ConfigOption) => {
+program
+  .command('import <file>')
+  .description('print a sret, WarpDrive or Caddy config as Axon TOML')
+  .action(async (file: string) => {
+    const { importConfig } = await import('./commands/import.js');
+    process.exitCode = await importConfig(file);
+  });
+
+program
+  .command('init')
+  .description('write a starter config, unless the file exists')
+  .option('-c, --config <file>', 'the file to write: .toml, .yaml, .yml or .json', 'config.toml')
+  .action(async ({ config }: { config: string }) => {
     const { init } = await import('./commands/init.js');
     process.exitCode = await init(config);
-  },
-);
+  });
 
 // A reader that has gone, as in `axon validate | head`, is not an error of Axon's.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);

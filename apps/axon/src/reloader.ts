@@ -2,7 +2,7 @@ import { tested, type LoadResult, type Problem } from '@axon/config';
 import { describeChanges, messageOf } from '@axon/core';
 import type { Counter, Gateway, Gauge, Logger, Meter } from '@axon/core';
 
-export type ReloadTrigger = 'file' | 'signal';
+export type ReloadTrigger = 'file' | 'remote' | 'signal';
 
 interface ReloaderParts {
   readonly gateway: Gateway;
@@ -20,6 +20,10 @@ function describe(problems: readonly Problem[]): string {
       line ? `${file}:${line}:${column}: ${message}` : `${file}: ${message}`,
     )
     .join('\n');
+}
+
+export function logWarnings(logger: Logger, warnings: readonly Problem[] = []): void {
+  if (warnings.length > 0) logger.warn('config warning', { cause: describe(warnings) });
 }
 
 /** Runs one reload at a time. Any number asked for meanwhile become one more. */
@@ -65,6 +69,7 @@ export class Reloader {
       if (!result.ok) throw new Error(describe(result.problems));
       const changes = gateway.config && describeChanges(gateway.config, result.config);
       await gateway.apply(result.config);
+      logWarnings(logger, result.warnings);
       this.successes.add(1);
       this.upToDate.set(1);
       logger.info('config reloaded', { trigger, routes: result.config.routes.length, ...changes });

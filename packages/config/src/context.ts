@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { ConfigTest } from '@axon/core';
+import type { Draft } from './dialects/draft.js';
 import { cannotRead, type FileSet } from './files/read.js';
 import type { Cause } from './problems.js';
 import type { Environment } from './schema/environment.js';
@@ -16,6 +17,10 @@ export interface LoadOptions {
   readonly cwd?: string;
   /** False leaves plugins unchecked, so that none of their code runs. */
   readonly importPlugins?: boolean;
+  /** Runs on the config, in Axon's own keys, before it is validated. */
+  readonly amend?: (draft: Draft) => void;
+  /** Why this config may name no path on this machine. */
+  readonly pathsRefused?: string;
 }
 
 /** A table itself, one of its keys, or something further in. */
@@ -37,7 +42,7 @@ export class Context {
   private readonly reported = new Set<string>();
 
   constructor(
-    options: LoadOptions,
+    readonly options: LoadOptions,
     readonly files: FileSet,
   ) {
     this.env = options.env ?? process.env;
@@ -88,16 +93,17 @@ export class Context {
   }
 
   absolute(path: string): string {
+    const { pathsRefused } = this.options;
+    if (pathsRefused) throw new Error(`to use a path on this machine, ${pathsRefused}`);
     return resolve(this.cwd, path);
   }
 
   /** Runs `use` on the absolute path, and reports what it throws as a file that cannot be read. */
   withFile<T>(spot: Spot, path: string, use: (absolute: string) => T): T | undefined {
-    const absolute = this.absolute(path);
     try {
-      return use(absolute);
+      return use(this.absolute(path));
     } catch (error) {
-      this.report(spot, cannotRead(absolute, error), 'file');
+      this.report(spot, cannotRead(resolve(this.cwd, path), error), 'file');
       return undefined;
     }
   }

@@ -5,4 +5,5 @@ export { configSchemaText } from './json-schema.js';
 export { loadConfig, loadData, validateConfig, type LoadResult } from './load.js';
 export { formatProblems, type Problem } from './problems.js';
 export { formatOf, type ConfigFormat } from './source/parse.js';
+export * from './sources.js';
 export { SCHEMA_FILE, starterConfig } from './starter.js';

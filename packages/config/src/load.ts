@@ -1,14 +1,18 @@
 import { resolve } from 'node:path';
 import { messageOf, type GatewayConfig } from '@axon/core';
 import { Context, type LoadOptions } from './context.js';
+import type { Draft } from './dialects/draft.js';
+import { locateRemarks } from './dialects/locate.js';
+import { draftOf, type Surroundings } from './dialects/recognise.js';
 import { cannotRead, FileSet, stampOf, stampsAtLastRead } from './files/read.js';
 import { findWriter } from './files/writers.js';
 import { buildGateway } from './gateway.js';
 import { place, unplaced, type Problem } from './problems.js';
+import { isTable } from './schema/table.js';
 import { checkPlugins } from './sections/plugins.js';
 import { decode } from './source/decode.js';
-import { formatOf, parseText } from './source/parse.js';
-import { locatorIn, locatorWithout, writtenIn, type Written } from './written.js';
+import { formatOf, parseText, type ConfigFormat } from './source/parse.js';
+import { locatorIn, locatorWithout, writtenIn, type Locator, type Written } from './written.js';
 
 export interface Loaded {
   readonly ok: true;
@@ -34,6 +38,36 @@ async function buildWithPlugins(data: unknown, context: Context) {
   return context.findings.length === 0 ? config : undefined;
 }
 
+async function check(draft: Draft, context: Context, inSource: Locator): Promise<Outcome> {
+  context.options.amend?.(draft);
+  // Before any plugin is imported, since the error may be that this config must not have one.
+  if (draft.errors.length > 0)
+    return { ok: false, problems: await locateRemarks(draft.errors, inSource) };
+  const config = await buildWithPlugins(draft.data, context);
+  const { origins } = draft;
+  const locate: Locator = (findings) => locateRemarks(origins.trace(findings), inSource);
+  if (!config) return { ok: false, problems: await locate(context.findings) };
+  const warnings = await locateRemarks(draft.notices, inSource);
+  return { ok: true, config, written: writtenIn(context, locate), warnings };
+}
+
+async function checkText(
+  file: string,
+  text: string,
+  format: ConfigFormat,
+  context: Context,
+): Promise<Outcome> {
+  const parsed = await parseText(text, format);
+  if ('faults' in parsed) {
+    const faults = parsed.faults.map((fault) => ({ ...fault, path: [] }));
+    return { ok: false, problems: place(file, text, faults) };
+  }
+  // Not bound to `parsed`, which would keep the parsed data alive as long as the result.
+  const locate = locatorIn(file, text, parsed.positions.bind(undefined));
+  if (isTable(parsed.data)) return check(await draftOf(parsed.data, context), context, locate);
+  return { ok: false, problems: await locate([{ path: [], message: 'expected a table' }]) };
+}
+
 async function loadFile(file: string, context: Context): Promise<Outcome> {
   const path = resolve(context.cwd, file);
   let text: string;
@@ -42,16 +76,7 @@ async function loadFile(file: string, context: Context): Promise<Outcome> {
   } catch (error) {
     return failure(file, cannotRead(path, error));
   }
-  const parsed = await parseText(text, formatOf(file));
-  if ('faults' in parsed) {
-    const faults = parsed.faults.map((fault) => ({ ...fault, path: [] }));
-    return { ok: false, problems: place(file, text, faults) };
-  }
-  const config = await buildWithPlugins(parsed.data, context);
-  // Not bound to `parsed`, which would keep the parsed data alive as long as the result.
-  const locate = locatorIn(file, text, parsed.positions.bind(undefined));
-  if (config) return { ok: true, config, written: writtenIn(context, locate) };
-  return { ok: false, problems: await locate(context.findings) };
+  return checkText(file, text, formatOf(file), context);
 }
 
 /** A save can begin after the watcher has spoken, and a signal can come in the middle of one. */
@@ -66,18 +91,35 @@ async function unfinishedSave({ changed, stamps }: FileSet): Promise<string | un
   return moved && `${moved} changed while it was being read`;
 }
 
-/** Never throws. */
-export async function loadConfig(file: string, options: LoadOptions = {}): Promise<LoadResult> {
+async function attempt(
+  file: string,
+  options: LoadOptions,
+  load: (context: Context) => Promise<Outcome>,
+): Promise<LoadResult> {
   const files = new FileSet();
   let outcome: Outcome;
   try {
-    outcome = await loadFile(file, new Context(options, files));
+    outcome = await load(new Context(options, files));
     const unfinished = await unfinishedSave(files);
     if (unfinished) outcome = failure(file, unfinished);
   } catch (error) {
     outcome = failure(file, messageOf(error));
   }
   return { ...outcome, files: files.paths };
+}
+
+/** Never throws, like the next two. */
+export function loadConfig(file: string, options: LoadOptions = {}): Promise<LoadResult> {
+  return attempt(file, options, (context) => loadFile(file, context));
+}
+
+export function loadText(name: string, text: string, format: ConfigFormat, options: LoadOptions) {
+  return attempt(name, options, (context) => checkText(name, text, format, context));
+}
+
+export function loadDraft(make: (surroundings: Surroundings) => Draft, options: LoadOptions) {
+  const name = 'environment';
+  return attempt(name, options, (context) => check(make(context), context, locatorWithout(name)));
 }
 
 const NO_FILE = 'config';

@@ -13,7 +13,7 @@ interface Source {
 }
 
 const SOURCES = {
-  caddy: { package: 'caddy', benchOnly: true },
+  caddy: { package: 'caddy' },
   chromium: { package: 'chromium' },
   curl: { package: 'curl' },
   git: { package: 'git' },

@@ -1,7 +1,9 @@
-import { formatProblems, loadConfig, tested, watchFiles } from '@axon/config';
+import { formatProblems, tested } from '@axon/config';
 import { messageOf, type Logger } from '@axon/core';
 import { compose } from '../composition/compose.js';
-import { Reloader } from '../reloader.js';
+import { openConfigSource } from '../config-source.js';
+import { logWarnings, Reloader } from '../reloader.js';
+import type { SourceFlags } from '../source-flags.js';
 import { version } from '../version.js';
 
 /** Even when requests have used up the whole shutdown timeout, the last lines get this long. */
@@ -29,12 +31,13 @@ function surviveStrayErrors(logger: Logger): void {
   });
 }
 
-export async function serve(file: string): Promise<number> {
+export async function serve(flags: SourceFlags): Promise<number> {
   const stopped = stopSignal();
   // Unhandled, a SIGHUP during start-up would end the process.
   process.on('SIGHUP', () => undefined);
 
-  const first = await tested(await loadConfig(file));
+  const source = await openConfigSource(flags);
+  const first = await tested(await source.load());
   if (!first.ok) {
     console.error(formatProblems(first.problems));
     return 1;
@@ -43,18 +46,10 @@ export async function serve(file: string): Promise<number> {
   const { gateway, logging, meter } = compose();
   await gateway.apply(first.config);
   surviveStrayErrors(logging);
+  logWarnings(logging, first.warnings);
 
-  const reloader = new Reloader({
-    gateway,
-    logger: logging,
-    meter,
-    load: async () => {
-      const result = await loadConfig(file);
-      await watcher.update(result.files);
-      return result;
-    },
-  });
-  const watcher = await watchFiles(first.files, () => void reloader.reload('file'));
+  const reloader = new Reloader({ gateway, logger: logging, meter, load: () => source.load() });
+  const watcher = await source.watch((change) => void reloader.reload(change));
   process.on('SIGHUP', () => void reloader.reload('signal'));
   logging.info('ready', { version, pid: process.pid, routes: first.config.routes.length });
 

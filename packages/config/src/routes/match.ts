@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import type { MatchConfig } from '@axon/core';
 import { z } from 'zod';
 import { hostPattern } from '../schema/addresses.js';
-import { headerName, headerText, method } from '../schema/http-values.js';
+import { headerName, headerText, method, regularExpression } from '../schema/http-values.js';
 import { isEmptyList, type Table } from '../schema/table.js';
-import { flag, listOf, name, oneOrMany, verbatim } from '../schema/values.js';
+import { flag, integer, listOf, name, oneOrMany, verbatim } from '../schema/values.js';
 import type { RouteScope } from './scope.js';
 
 export const matchKeys = {
@@ -13,6 +13,13 @@ export const matchKeys = {
   headers: z.record(headerName, headerText).prefault({}).describe('Headers with exact values.'),
   query: z.record(verbatim, verbatim).prefault({}).describe('Query parameters with exact values.'),
   exact: flag.prefault(false).describe('Match the path itself, and nothing below it.'),
+  path_regex: oneOrMany(regularExpression)
+    .optional()
+    .describe('Patterns that must all be found in the decoded path.'),
+  ignore_case: flag.optional().describe('Match the key and path_regex in any case.'),
+  priority: integer(-1_000_000, 1_000_000)
+    .optional()
+    .describe('Routes with a lower number are tried first. Default: 0.'),
   listeners: oneOrMany(name).prefault([]).describe('Ids of the listeners. Default: all.'),
 };
 
@@ -46,6 +53,9 @@ export function buildMatch(route: Table<typeof matchKeys>, scope: RouteScope): M
     query: [...route.query],
     listeners: distinct(route.listeners),
     exact: route.exact,
+    pathPatterns: route.path_regex === undefined ? undefined : distinct(route.path_regex),
+    ignoreCase: route.ignore_case,
+    priority: route.priority,
   };
 }
 
@@ -66,6 +76,7 @@ export function conditionsLabel(match: MatchConfig): string {
     part('headers', match.headers.map(pairLabel)) +
     part('query', match.query.map(pairLabel)) +
     part('listeners', match.listeners) +
+    part('path_regex', match.pathPatterns ?? []) +
     (match.exact ? ' exact' : '')
   );
 }

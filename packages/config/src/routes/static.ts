@@ -18,6 +18,9 @@ export const staticKeys = {
   cache_control: asciiHeaderText.optional().describe('The Cache-Control of each file.'),
   precompressed: flag.prefault(true).describe('Serve a compressed file that lies beside one.'),
   fallthrough: flag.prefault(false).describe('Without a file, go on to the next matching route.'),
+  keep_prefix: flag
+    .optional()
+    .describe('Look for the whole path below the root, the key included.'),
   fallback: fileBelowRoot.optional().describe('The file served when no other matches.'),
 };
 
@@ -36,6 +39,7 @@ export function buildStatic(
     cacheControl: route.cache_control,
     precompressed: route.precompressed,
     fallthrough: route.fallthrough,
+    keepPrefix: route.keep_prefix,
     fallback: route.fallback,
   };
 }

@@ -1,14 +1,21 @@
 import type { MatchConfig, RouteConfig } from '../model/index.js';
 import { compileConditions, type RouteQuery } from '../routing/conditions.js';
 import { parsePattern } from '../routing/pattern.js';
-import { Router } from '../routing/router.js';
+import { priorityOf, Router } from '../routing/router.js';
 import type { NearMiss } from './explanation.js';
 import type { Masker } from './masking.js';
 import { describeConditions, refTo, strictness } from './route-table.js';
 
 /** Of each of the three kinds of miss. */
 const MAX_MISSES = 10;
-const NO_CONDITIONS = { methods: [], headers: [], query: [], listeners: [], exact: false };
+const NO_CONDITIONS = {
+  methods: [],
+  headers: [],
+  query: [],
+  listeners: [],
+  pathPatterns: [],
+  exact: false,
+};
 
 interface Entry {
   readonly config: RouteConfig;
@@ -35,6 +42,9 @@ function hostRank({ match }: RouteConfig, host: string): number {
 }
 
 function whyOutranked(loser: RouteConfig, winner: RouteConfig, host: string): string {
+  if (priorityOf(winner) < priorityOf(loser)) {
+    return "it matches, but the winner's priority comes first";
+  }
   if (hostRank(winner, host) > hostRank(loser, host)) {
     return 'it matches, but the winner names the host more exactly';
   }
@@ -57,10 +67,10 @@ function unmet(entry: Entry, query: RouteQuery, masker: Masker): string[] {
 }
 
 /** Keys that read as a prefix of the path, and are none to the router. */
-function lookalike({ key }: RouteConfig, path: string): string | undefined {
+function lookalike({ key, match }: RouteConfig, path: string): string | undefined {
   const prefix = key.replace(/\/+$/, '');
   if (path.slice(0, prefix.length).toLowerCase() !== prefix.toLowerCase()) return undefined;
-  if (!path.startsWith(prefix)) return 'its path differs in case';
+  if (!path.startsWith(prefix) && !match.ignoreCase) return 'its path differs in case';
   return /^[^/]/.test(path.slice(prefix.length)) ? 'a key matches whole segments only' : undefined;
 }
 

@@ -2,6 +2,7 @@ import type { ActionConfig, MatchConfig, RouteConfig } from '../model/index.js';
 import { planStages } from '../policies/pipeline.js';
 import { compileConditions } from '../routing/conditions.js';
 import { parsePattern } from '../routing/pattern.js';
+import { priorityOf } from '../routing/router.js';
 import type { RouteRef } from './explanation.js';
 import { Masker } from './masking.js';
 
@@ -76,13 +77,19 @@ export function routeTable(
     const { match } = route;
     const shared = {
       route: refTo(route, index),
-      conditions: [...(match.exact ? ['exact'] : []), ...describeConditions(match, masker)],
+      conditions: [
+        ...(match.priority ? [`priority ${match.priority}`] : []),
+        ...(match.exact ? ['exact'] : []),
+        ...(match.ignoreCase ? ['any case'] : []),
+        ...describeConditions(match, masker),
+      ],
       policies: policyNames(route),
       destination: destinationOf(route.action, masker),
     };
     const { depth, shape } = shapeOf(route.key);
     return (match.hosts.length > 0 ? match.hosts : ['*']).map((host) => ({
       row: { host, ...shared },
+      priority: priorityOf(route),
       vagueness: Number(host.startsWith('*')) + Number(host === '*'),
       depth,
       shape,
@@ -91,6 +98,7 @@ export function routeTable(
   });
   ranked.sort(
     (a, b) =>
+      a.priority - b.priority ||
       a.vagueness - b.vagueness ||
       compareText(a.row.host, b.row.host) ||
       b.depth - a.depth ||

@@ -91,7 +91,9 @@ export function findUnreachableRoutes(config: GatewayConfig): UnreachableRoute[]
   const routing = config.listeners
     .filter(({ redirectToHttps }) => !redirectToHttps || config.trustedProxies.length > 0)
     .map(({ id }) => id);
-  const { groups, maxDepth } = groupsOf(config.routes);
+  // No few requests stand for all that a pattern or a key in any case matches.
+  const plain = config.routes.filter(({ match }) => !match.pathPatterns && !match.ignoreCase);
+  const { groups, maxDepth } = groupsOf(plain);
   return groups.flatMap((group) => {
     const router = new Router(group);
     return group.flatMap(({ config: route }) => {

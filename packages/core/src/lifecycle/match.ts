@@ -3,7 +3,7 @@ import { matchPreflight } from '../policies/cors/preflight-route.js';
 import { readPreflight } from '../policies/cors/preflight.js';
 import type { RouteQuery } from '../routing/conditions.js';
 import { hasHiddenSeparator, lenientPath } from '../routing/path.js';
-import type { RouteMatch, Router } from '../routing/router.js';
+import { priorityOf, type RouteMatch, type Router } from '../routing/router.js';
 import type { Call } from './call.js';
 import type { Route } from './route.js';
 
@@ -20,7 +20,9 @@ export function routeQuery(call: Call, path = call.path): RouteQuery {
 function dodgesPolicies(call: Call, router: Router<Route>, found: RouteMatch<Route>): boolean {
   if (!hasHiddenSeparator(call.path)) return false;
   const lenient = router.match(routeQuery(call, lenientPath(call.path)), call.passedRoutes);
-  if (!lenient || lenient.route === found.route || lenient.depth < found.depth) return false;
+  if (!lenient || lenient.route === found.route) return false;
+  const isPreferred = priorityOf(lenient.route.config) < priorityOf(found.route.config);
+  if (lenient.depth < found.depth && !isPreferred) return false;
   return lenient.route.stages.length > 0 || lenient.route.config.action.type === 'respond';
 }
 

@@ -26,6 +26,12 @@ export interface MatchConfig {
   readonly query: readonly (readonly [string, string])[];
   readonly listeners: readonly string[];
   readonly exact: boolean;
+  /** Regular expressions that must all be found in the decoded path. */
+  readonly pathPatterns?: readonly string[];
+  /** For the key and the patterns. */
+  readonly ignoreCase?: boolean;
+  /** Lower numbers are tried first, whatever their host and path. Default 0. */
+  readonly priority?: number;
 }
 
 export type ActionConfig = ProxyConfig | RedirectConfig | RespondConfig | StaticConfig;
@@ -87,6 +93,8 @@ export interface StaticConfig {
   readonly cacheControl?: string;
   readonly precompressed: boolean;
   readonly fallthrough: boolean;
+  /** The whole path names the file, not only what follows the key. */
+  readonly keepPrefix?: boolean;
   /** A file's path below `root`. */
   readonly fallback?: string;
 }

@@ -1,6 +1,7 @@
 import { isNamed, toFieldValue } from '../http/fields.js';
 import { queryValues } from '../http/query.js';
 import type { MatchConfig } from '../model/index.js';
+import { decodeSegment } from './path.js';
 
 export interface RouteQuery {
   readonly listenerId: string;
@@ -24,6 +25,12 @@ function hasField(fields: readonly string[], name: string, value: string): boole
     if (fields[index + 1] === value && isNamed(fields[index], name)) return true;
   }
   return false;
+}
+
+/** One spelling for all that an upstream reads alike, so that none slips past a pattern. */
+function plainPath(path: string): string {
+  const decoded = path.includes('%') ? Buffer.from(decodeSegment(path), 'latin1').toString() : path;
+  return decoded.includes('//') ? decoded.replace(/\/+/g, '/') : decoded;
 }
 
 /** What a route asks of a request besides its host and path. */
@@ -54,6 +61,13 @@ export function compileConditions(match: MatchConfig): Condition[] {
     conditions.push({
       description: `query ${name}=${value}`,
       holds: (request) => queryValues(request.query, name).includes(value),
+    });
+  }
+  for (const source of match.pathPatterns ?? []) {
+    const pattern = new RegExp(source, match.ignoreCase ? 'is' : 's');
+    conditions.push({
+      description: `a path that matches ${source}`,
+      holds: (request) => pattern.test(plainPath(request.path)),
     });
   }
   return conditions;

@@ -7,6 +7,7 @@ export interface Leaf<Route> {
   readonly pattern: readonly PatternSegment[];
   readonly conditions: readonly Condition[];
   readonly exact: boolean;
+  readonly ignoreCase?: boolean;
 }
 
 const SLASH = 0x2f;
@@ -27,9 +28,18 @@ function strictness(leaf: Leaf<unknown>): number {
   return leaf.conditions.length + Number(leaf.exact);
 }
 
+/** Segments are bytes, so only ASCII letters have a case. */
+const foldCase = (bytes: string) => bytes.replace(/[A-Z]+/g, (run) => run.toLowerCase());
+
+function longer<Route>(first: Leaf<Route> | undefined, second: Leaf<Route> | undefined) {
+  return second && second.pattern.length > (first?.pattern.length ?? 0) ? second : first;
+}
+
 /** The routes of one host, by path segment. A look-up costs the same however many there are. */
 export class PathTree<Route> {
   private literals: Map<string, PathTree<Route>> | undefined;
+  /** For keys that ignore case. */
+  private folded: Map<string, PathTree<Route>> | undefined;
   private param: PathTree<Route> | undefined;
   /** The strictest first, then in file order. */
   private readonly leaves: Leaf<Route>[] = [];
@@ -42,8 +52,12 @@ export class PathTree<Route> {
     } else if ('param' in segment) {
       (this.param ??= new PathTree()).add(leaf, depth + 1);
     } else {
-      const child = this.literals?.get(segment.literal) ?? new PathTree();
-      (this.literals ??= new Map()).set(segment.literal, child);
+      const children = leaf.ignoreCase
+        ? (this.folded ??= new Map<string, PathTree<Route>>())
+        : (this.literals ??= new Map<string, PathTree<Route>>());
+      const name = leaf.ignoreCase ? foldCase(segment.literal) : segment.literal;
+      const child = children.get(name) ?? new PathTree();
+      children.set(name, child);
       child.add(leaf, depth + 1);
     }
   }
@@ -53,13 +67,13 @@ export class PathTree<Route> {
     const { path } = request;
     const start = segmentStart(path, from);
     const atEnd = start === path.length;
-    if (!atEnd && (this.literals || this.param)) {
+    if (!atEnd && (this.literals || this.folded || this.param)) {
       const end = segmentEnd(path, start);
-      const child = this.literals?.get(decodeSegment(path.slice(start, end)));
-      const byLiteral = child?.find(request, skipped, end);
-      const byParam = this.param?.find(request, skipped, end);
-      if (byParam && byParam.pattern.length > (byLiteral?.pattern.length ?? 0)) return byParam;
-      if (byLiteral) return byLiteral;
+      const name = decodeSegment(path.slice(start, end));
+      const byLiteral = this.literals?.get(name)?.find(request, skipped, end);
+      const byFolded = this.folded?.get(foldCase(name))?.find(request, skipped, end);
+      const found = longer(longer(byLiteral, byFolded), this.param?.find(request, skipped, end));
+      if (found) return found;
     }
     for (const leaf of this.leaves) {
       if ((leaf.exact && !atEnd) || skipped?.includes(leaf.route)) continue;

@@ -17,6 +17,26 @@ function routerOf(...routes) {
 }
 
 describe('Router', () => {
+  it('tries a lower priority first, whatever the host and path of the others', () => {
+    const { winner } = routerOf(
+      ['/a/b', { hosts: ['example.com'], priority: 1 }],
+      ['/a', { methods: ['GET'] }],
+    );
+    expect([winner('/a/b'), winner('/a/b', { method: 'PUT' })]).toEqual([1, 0]);
+  });
+
+  it('ignores case only for the keys that ask for it', () => {
+    const { winner } = routerOf(['/Admin', { ignoreCase: true }], ['/admin'], ['/']);
+    const paths = ['/ADMIN/x', '/%41dmin', '/admin', '/admins'];
+    expect(paths.map((path) => winner(path))).toEqual([0, 0, 1, 2]);
+  });
+
+  it('looks for every pattern in the decoded path', () => {
+    const { winner } = routerOf(['/', { pathPatterns: ['^/é/a', '^.*\\.php$'] }], ['/']);
+    const paths = ['/%C3%A9//a%2Ephp', '/%C3%A9/a%0A.php', '/%C3%A9/a.PHP', '/b.php'];
+    expect(paths.map((path) => winner(path))).toEqual([0, 0, 1, 1]);
+  });
+
   it.each(['/api', '/api/'])('matches %s on whole segments', (key) => {
     const { winner } = routerOf([key]);
     expect(['/api', '/api/', '/api/x', '/%61pi', '//api//x'].map((p) => winner(p))).toEqual([

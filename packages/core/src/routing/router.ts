@@ -31,20 +31,19 @@ function bind<Route>({ route, pattern }: Leaf<Route>, path: string): RouteMatch<
 }
 
 /** Precedence: exact host, wildcard host, no host; then path; then conditions; then file order. */
-export class Router<Route extends { readonly config: RouteConfig }> {
+class Tier<Route extends { readonly config: RouteConfig }> {
   private readonly byHost = new Map<string, PathTree<Route>>();
   /** Keyed by what follows the `*`. */
   private readonly bySuffix = new Map<string, PathTree<Route>>();
   private readonly anyHost = new PathTree<Route>();
 
-  constructor(routes: readonly Route[]) {
-    for (const route of routes) {
-      const { key, match } = route.config;
-      const conditions = compileConditions(match);
-      const leaf = { route, pattern: parsePattern(key), conditions, exact: match.exact };
-      if (match.hosts.length === 0) this.anyHost.add(leaf);
-      for (const host of match.hosts) this.treeFor(host).add(leaf);
-    }
+  add(route: Route): void {
+    const { key, match } = route.config;
+    const { exact, ignoreCase } = match;
+    const conditions = compileConditions(match);
+    const leaf = { route, pattern: parsePattern(key), conditions, exact, ignoreCase };
+    if (match.hosts.length === 0) this.anyHost.add(leaf);
+    for (const host of match.hosts) this.treeFor(host).add(leaf);
   }
 
   match(request: RouteQuery, skipped?: readonly Route[]): RouteMatch<Route> | undefined {
@@ -68,5 +67,31 @@ export class Router<Route extends { readonly config: RouteConfig }> {
     const tree = trees.get(key) ?? new PathTree();
     trees.set(key, tree);
     return tree;
+  }
+}
+
+export const priorityOf = ({ match }: RouteConfig) => match.priority ?? 0;
+
+/** Tries the routes of each priority in turn. Most configs have only one. */
+export class Router<Route extends { readonly config: RouteConfig }> {
+  private readonly tiers: readonly Tier<Route>[];
+
+  constructor(routes: readonly Route[]) {
+    const tiers = new Map<number, Tier<Route>>();
+    for (const route of routes) {
+      const priority = priorityOf(route.config);
+      const tier = tiers.get(priority) ?? new Tier();
+      tiers.set(priority, tier);
+      tier.add(route);
+    }
+    this.tiers = [...tiers].toSorted(([a], [b]) => a - b).map(([, tier]) => tier);
+  }
+
+  match(request: RouteQuery, skipped?: readonly Route[]): RouteMatch<Route> | undefined {
+    for (const tier of this.tiers) {
+      const found = tier.match(request, skipped);
+      if (found) return found;
+    }
+    return undefined;
   }
 }

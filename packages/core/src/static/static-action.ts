@@ -30,7 +30,7 @@ export async function compileStatic(
   const fallback = config.fallback?.replace(/^\/+/, '');
 
   async function lookUp(call: Call): Promise<Lookup | 'malformed'> {
-    const named = filePathOf(call.match.rest);
+    const named = filePathOf(config.keepPrefix ? call.path : call.match.rest);
     if (named === 'malformed') return named;
     if (named === 'hidden') return 'missing';
     if (named !== 'impossible') {
