@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto';
 import { once } from 'node:events';
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -281,6 +282,28 @@ example('demo', async ({ serve }) => {
   expect(origins(await repeat(3, '/api/users'))).toBe('abc');
   expect(statuses(await repeat(6, '/limited'))).toEqual([200, 200, 200, 200, 200, 429]);
   expect((await get('/hello')).text).toBe('Hello from Axon\n');
+});
+
+example('plugins', async ({ serve }) => {
+  const { axon, get, repeat } = await serve();
+  const order = await get('/orders', { 'x-note': 'card 4111111111111111' });
+  expect(order.json().headers['x-note']).toBe('card [card]');
+
+  const mac = createHmac('sha256', 'change-me').update('hello').digest('hex');
+  const headers = { 'x-hub-signature-256': `sha256=${mac}` };
+  const post = (body) => request(`${axon.url}/hooks`, { method: 'POST', headers, body });
+  expect((await post('hello')).json()).toMatchObject({
+    body: 'hello',
+    headers: { 'x-sender': 'github' },
+  });
+  expect([(await post('hullo')).status, (await get('/hooks')).status]).toEqual([401, 401]);
+
+  const originsOf = async (tenant) =>
+    (await repeat(2, '/app', { 'x-tenant': tenant })).map((reply) => reply.json().name);
+  expect([await originsOf('acme'), await originsOf('other')]).toEqual([
+    ['b', 'b'],
+    ['a', 'a'],
+  ]);
 });
 
 test('every example has a test', () => {

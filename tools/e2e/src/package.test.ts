@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import {
@@ -45,13 +45,77 @@ async function expectInstallToProxy(spec) {
   expect(await run(dir, axon, '--version')).toContain(version);
   await startProgram(axon, ['serve'], { cwd: dir, port });
   expect((await request(`http://127.0.0.1:${port}/x?y`)).json()).toMatchObject({ url: '/x?y' });
+  return dir;
 }
 
-test('installed from the tarball, the command proxies', { timeout: INSTALL_MS }, async () => {
+/** Each line that must not compile is marked, so types that let anything through fail too. */
+const HOST_PROGRAM = `
+import { createGateway, type Config, type GatewayError } from 'axon-gateway';
+import type { Plugin } from 'axon-gateway/plugin';
+
+export const plugin: Plugin<{ step: number }, { count: number }> = {
+  init: async () => ({ count: 0 }),
+  async onRequest(request, { state, options }) {
+    if ((state.count += options.step) > 9) return { status: 429 };
+    // @ts-expect-error
+    request.path = '/';
+  },
+  // @ts-expect-error
+  authenticate: () => ({ identity: 1 }),
+};
+
+export const wrong: Config[] = [
+  // @ts-expect-error
+  { workers: 2 },
+  // @ts-expect-error
+  { routes: { '/': { strategy: 'fastest' } } },
+  // @ts-expect-error
+  { plugins: { a: { options: {} } } },
+];
+
+const gateway = await createGateway({
+  listen_addr: '127.0.0.1:0',
+  log: { level: 'error' },
+  routes: { '/': [{ type: 'respond', body: 'hi', rate_limit: { requests: 5, period: '1s' } }] },
+});
+const problems = await gateway.reload(wrong[1]).catch((error: GatewayError) => error.problems);
+console.log(gateway.addresses()[0].id, problems?.[0]);
+await gateway.stop();
+`;
+
+/** Without @types/node, and with the declarations themselves checked. */
+async function expectTypedLibrary(dir) {
+  const tsc = [
+    join(REPO_ROOT, 'node_modules/typescript/bin/tsc'),
+    '--strict',
+    '--module',
+    'nodenext',
+  ];
+  writeFiles(dir, { 'host.mts': HOST_PROGRAM });
+  await run(dir, process.execPath, ...tsc, 'host.mts');
+  expect(await run(dir, process.execPath, 'host.mjs')).toMatch(/^default .*strategy: expected/);
+
+  const examples = join(dir, 'node_modules/axon-gateway/examples/plugins');
+  const nodeTypes = ['--typeRoots', join(REPO_ROOT, 'node_modules/@types'), '--types', 'node'];
+  cpSync(examples, dir, { recursive: true });
+  await run(
+    dir,
+    process.execPath,
+    ...tsc,
+    ...nodeTypes,
+    '--checkJs',
+    '--noEmit',
+    '--skipLibCheck',
+    ...readdirSync(examples),
+  );
+}
+
+test('installed from the tarball, it proxies and is typed', { timeout: INSTALL_MS }, async () => {
   const sources = copyOfSources();
   symlinkSync(join(REPO_ROOT, 'node_modules'), join(sources, 'node_modules'));
   await run(sources, 'npm', 'pack');
-  await expectInstallToProxy(join(sources, `axon-gateway-${version}.tgz`));
+  const dir = await expectInstallToProxy(join(sources, `axon-gateway-${version}.tgz`));
+  await expectTypedLibrary(dir);
 });
 
 describeWith(['git'], 'installed from a git URL', () => {

@@ -59,6 +59,8 @@ export class Call {
    */
   headers: Fields = [];
   body: BodySource | undefined;
+  /** The client's body, if a stage has read all of it. The next route gets it on a fallthrough. */
+  keptBody: BodySource | undefined;
   /** The peer, or the client that trusted proxies vouch for. */
   clientAddress: string;
   fromTrustedProxy = false;

@@ -45,7 +45,7 @@ export function fallThrough(snapshot: Snapshot, call: Call): void {
   if (call.route) (call.passedRoutes ??= []).push(call.route);
   call.clearFilters();
   call.identity = undefined;
-  call.body = call.exchange.body;
+  call.body = call.keptBody ?? call.exchange.body;
   enterRoute(snapshot, call, admit(snapshot, call) ?? matchRoute(call, snapshot.router));
 }
 

@@ -53,7 +53,7 @@ async function collectBody(call: Call, maxBytes: number): Promise<Buffer | Failu
   }
   if (queue.failure) return queue.failure;
   const content = Buffer.concat(chunks);
-  call.body = bufferedBody(content);
+  call.body = call.keptBody = bufferedBody(content);
   return content;
 }
 
