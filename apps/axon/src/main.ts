@@ -90,6 +90,14 @@ program
     process.exitCode = await init(config);
   });
 
+program
+  .command('worker', { hidden: true })
+  .option('--terminal')
+  .action(async ({ terminal = false }: { terminal?: boolean }) => {
+    const { worker } = await import('./commands/worker.js');
+    process.exit(await worker(terminal));
+  });
+
 // A reader that has gone, as in `axon validate | head`, is not an error of Axon's.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 

@@ -19,6 +19,7 @@ import { buildStaticFiles, staticFilesKeys } from './sections/static-files.js';
 import { buildTests, testsKeys } from './sections/tests.js';
 import { buildTracing, tracingKeys } from './sections/tracing.js';
 import { wafKeys, wafPolicies } from './sections/waf.js';
+import { buildWorkers, workersKeys } from './sections/workers.js';
 import { healthKeys } from './upstreams/health.js';
 import { buildUpstreams, upstreamsKeys } from './upstreams/upstream.js';
 
@@ -40,10 +41,10 @@ export const gatewaySchema = z.strictObject({
   ...routesKeys,
   ...staticFilesKeys,
   ...wafKeys,
+  ...workersKeys,
   ...testsKeys,
   shutdown_timeout: duration.prefault('30s').describe('How long requests may finish at exit.'),
   $schema: verbatim.optional().describe('For editors: where to find a JSON Schema of the file.'),
-  workers: unbuilt('running several workers'),
   admin: unbuilt('the admin listener'),
   processes: unbuilt('supervising processes'),
 });
@@ -65,6 +66,7 @@ export function buildGateway(data: unknown, context: Context): GatewayConfig | u
     ...buildListening(root, context),
     protocols: buildProtocols(root, context),
     limits: buildLimits(root),
+    workers: buildWorkers(root),
     shutdownTimeoutMs: root.shutdown_timeout,
     log: buildLog(root, context),
     metrics: buildMetrics(root),

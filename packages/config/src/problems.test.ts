@@ -22,7 +22,7 @@ it.each([
   ['limits.max_body_size = "1,5MB"', 'expected a size'],
   ['trusted_proxies = ["10.0.0.0/33"]', 'trusted_proxies[0]: expected an address'],
   ['routes = []', 'expected a table, found a list'],
-  ['workers = 2', 'not available in this version'],
+  ['workers = 0', 'a whole number from 1 to 256, or "auto"'],
   ['tls.acme.domains = ["a"]', 'needs a cleartext listener'],
   ['waf = { enabled = true, xss.enabled = true }', 'xss is not available'],
   ['tls = {}', 'needs "cert_path" and "key_path"'],

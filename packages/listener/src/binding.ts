@@ -18,8 +18,21 @@ export function addressText(address: SocketAddress): string {
   return `${isIPv6(address.host) ? `[${address.host}]` : address.host}:${address.port}`;
 }
 
+/** Listening sockets that another process holds for several. `key` is the same in all of them. */
+export interface SharedSockets {
+  listen(
+    server: Server,
+    socket: { key: string; address: SocketAddress; ipv6Only: boolean },
+    backlog: number,
+  ): Promise<void>;
+  release(key: string): void;
+}
+
 /** Only a socket file that nothing listens on is removed. */
-async function removeIfStale(path: string): Promise<void> {
+export async function clearSocketPath(path: string): Promise<void> {
+  if (Buffer.byteLength(path) > MAX_UNIX_PATH) {
+    throw new Error(`the path is longer than ${MAX_UNIX_PATH} bytes`);
+  }
   const stats = await lstat(path).catch(() => undefined);
   if (!stats) return;
   if (!stats.isSocket()) throw new Error('a file that is not a socket is in the way');
@@ -43,10 +56,11 @@ export class Binding {
     public address: SocketAddress,
     private readonly ipv6Only: boolean,
     private readonly logger: Logger,
+    private readonly shared?: { readonly sockets: SharedSockets; readonly key: string },
   ) {}
 
   async open(): Promise<void> {
-    const { address } = this;
+    const { address, ipv6Only, shared } = this;
     const server = createServer(
       {
         allowHalfOpen: true,
@@ -57,17 +71,16 @@ export class Binding {
       },
       (socket) => this.accept(socket),
     );
-    if (address.kind === 'unix') {
-      if (Buffer.byteLength(address.path) > MAX_UNIX_PATH) {
-        throw new Error(`the path is longer than ${MAX_UNIX_PATH} bytes`);
-      }
-      await removeIfStale(address.path);
+    if (shared)
+      await shared.sockets.listen(server, { key: shared.key, address, ipv6Only }, BACKLOG);
+    else if (address.kind === 'unix') {
+      await clearSocketPath(address.path);
       server.listen({ path: address.path, backlog: BACKLOG });
     } else {
       const host = address.host === '' ? undefined : address.host;
-      server.listen({ host, port: address.port, ipv6Only: this.ipv6Only, backlog: BACKLOG });
+      server.listen({ host, port: address.port, ipv6Only, backlog: BACKLOG });
     }
-    await once(server, 'listening');
+    if (!shared) await once(server, 'listening');
     server.on('error', (error) => {
       const fields = { address: addressText(this.address), error: messageOf(error) };
       this.logger.error('cannot accept a connection', fields);
@@ -95,6 +108,7 @@ export class Binding {
   /** Frees the address at once, and gives the connections that were held. */
   close(): Socket[] {
     this.server?.close();
+    if (this.server) this.shared?.sockets.release(this.shared.key);
     this.server = undefined;
     return this.held.splice(0);
   }

@@ -1,9 +1,14 @@
 export { unmapped } from './accepted.js';
-export { addressText } from './binding.js';
+export { addressText, clearSocketPath, type SharedSockets } from './binding.js';
 export { flushAtEndOfTurn } from './end-of-turn.js';
 export type * from './engines.js';
 export { closeLingering, destroyWhenQuiet, discardInput, linger } from './linger.js';
-export { createListeners, type ListenerPorts, type Listeners } from './listeners.js';
+export {
+  announceListeners,
+  createListeners,
+  type ListenerPorts,
+  type Listeners,
+} from './listeners.js';
 export { peek } from './peek.js';
 export { refusal, REFUSAL_TYPE, refusalText } from './refusal.js';
 export { ResetBudget } from './reset-budget.js';

@@ -12,7 +12,7 @@ import type {
 } from '@axon/core';
 import type { Reception } from './accepted.js';
 import { BindingChange } from './binding-change.js';
-import { addressText, Binding } from './binding.js';
+import { addressText, Binding, type SharedSockets } from './binding.js';
 import { Connections, type Cohort } from './connections.js';
 import type { Handshake, HttpEngine, TlsEngine } from './engines.js';
 
@@ -24,6 +24,8 @@ export interface ListenerPorts {
   readonly clock: Clock;
   readonly logger: Logger;
   readonly meter: Meter;
+  /** In a worker. The process that holds the sockets announces them. */
+  readonly sockets?: SharedSockets;
 }
 
 export interface Listeners extends Service {
@@ -104,7 +106,7 @@ class ListenerSet implements Listeners {
   }
 
   private plan(config: ListenerConfig, gateway: GatewayConfig): Listener {
-    const { clock, logger, http1, http2 } = this.ports;
+    const { clock, logger, http1, http2, sockets } = this.ports;
     const { limits, protocols, trustedProxies } = gateway;
     const { id, address, tls, proxyProtocol } = config;
     const ipv6Only = isIpv6Only(config, gateway.listeners);
@@ -118,7 +120,7 @@ class ListenerSet implements Listeners {
       key,
       terms,
       tlsSettings,
-      binding: old?.binding ?? new Binding(address, ipv6Only, logger),
+      binding: old?.binding ?? new Binding(address, ipv6Only, logger, sockets && { sockets, key }),
       cohort: old?.terms === terms ? old.cohort : new Set(),
       reception: {
         config,
@@ -156,15 +158,7 @@ class ListenerSet implements Listeners {
     for (const { binding, reception, cohort } of next) {
       binding.serve((socket) => this.connections.admit(socket, reception, cohort));
     }
-    this.logMissing('stopped listening', announced, this.addresses());
-    this.logMissing('listening', this.addresses(), announced);
-  }
-
-  private logMissing(message: string, these: Addresses, from: Addresses): void {
-    for (const { id, url } of these) {
-      if (from.some((other) => other.id === id && other.url === url)) continue;
-      this.ports.logger.info(message, { listener: id, url });
-    }
+    if (!this.ports.sockets) announceListeners(this.ports.logger, announced, this.addresses());
   }
 
   private readonly handle: ExchangeHandler = (exchange) => {
@@ -177,7 +171,18 @@ class ListenerSet implements Listeners {
   };
 }
 
-type Addresses = ReturnType<Listeners['addresses']>;
+type Addresses = Readonly<ReturnType<Listeners['addresses']>>;
+
+export function announceListeners(logger: Logger, before: Addresses, after: Addresses): void {
+  const logMissing = (message: string, these: Addresses, from: Addresses) => {
+    for (const { id, url } of these) {
+      if (from.some((other) => other.id === id && other.url === url)) continue;
+      logger.info(message, { listener: id, url });
+    }
+  };
+  logMissing('stopped listening', before, after);
+  logMissing('listening', after, before);
+}
 
 export function createListeners(ports: ListenerPorts): Listeners {
   return new ListenerSet(ports);

@@ -1,1 +1,1 @@
-export { createMetrics, type Metrics } from './metrics.js';
+export { createMetrics, formatMetrics, type Metrics } from './metrics.js';

@@ -2,9 +2,14 @@ import type { Meter, MetricDefinition, MetricsPage } from '@axon/core';
 import { Registry, type Metric } from 'prom-client';
 import { SeriesFamily, type MetricType } from './family.js';
 import { ProcessMetrics } from './process-metrics.js';
-import { HistogramSeries, NumberSeries, type Series } from './series.js';
+import { HistogramSeries, NumberSeries, type Sample, type Series } from './series.js';
+
+/** JSON data: every metric at one moment. */
+type Snapshot = readonly Readonly<Omit<FamilyData, 'values'> & { values: readonly Sample[] }>[];
+type FamilyData = ReturnType<SeriesFamily<Series>['get']>;
 
 export interface Metrics extends Meter, MetricsPage {
+  snapshot(): Promise<Snapshot>;
   /** Stops sampling the event loop. */
   close(): void;
 }
@@ -23,8 +28,21 @@ export function createMetrics(): Metrics {
       await processMetrics.refresh();
       return { contentType: registry.contentType, text: await registry.metrics() };
     },
+    async snapshot() {
+      await processMetrics.refresh();
+      return (await registry.getMetricsAsJSON()) as unknown as Snapshot;
+    },
     close: () => processMetrics.close(),
   };
+}
+
+/** The page of a snapshot, such as one that was merged from several processes. */
+export async function formatMetrics(snapshot: Snapshot): ReturnType<MetricsPage['render']> {
+  const registry = new Registry();
+  for (const family of snapshot) {
+    registry.registerMetric({ name: family.name, get: () => family } as unknown as Metric);
+  }
+  return { contentType: registry.contentType, text: await registry.metrics() };
 }
 
 function familiesOf<Kind extends Series>(

@@ -122,6 +122,12 @@ example('health-checks', async ({ serve, a, b }) => {
   expect(a.requests.map(({ url }) => url)).toContain('/ready');
 });
 
+example('workers', async ({ serve }) => {
+  const { axon, repeat } = await serve({ WORKERS: '2' });
+  expect(statuses(await repeat(6, '/'))).toEqual([200, 200, 200, 200, 200, 429]);
+  expect(await axon.metric('axon_workers')).toBe(2);
+});
+
 example('rate-limit', async ({ serve }) => {
   const { get, repeat } = await serve();
   expect(statuses(await repeat(6, '/public'))).toEqual([200, 200, 200, 200, 200, 429]);

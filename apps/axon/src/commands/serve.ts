@@ -1,13 +1,10 @@
 import { formatProblems, tested } from '@axon/config';
-import { messageOf, type Logger } from '@axon/core';
 import { compose } from '../composition/compose.js';
 import { openConfigSource } from '../config-source.js';
 import { logWarnings, Reloader } from '../reloader.js';
 import type { SourceFlags } from '../source-flags.js';
 import { version } from '../version.js';
-
-/** Even when requests have used up the whole shutdown timeout, the last lines get this long. */
-const LOG_FLUSH_MS = 1000;
+import { LOG_FLUSH_MS, surviveStrayErrors } from './process.js';
 
 /** Resolves on the first SIGTERM or SIGINT. A second SIGINT does not wait for requests. */
 function stopSignal(): Promise<string> {
@@ -23,14 +20,6 @@ function stopSignal(): Promise<string> {
   });
 }
 
-/** One stray exception must not cost every other client its connection. */
-function surviveStrayErrors(logger: Logger): void {
-  process.on('uncaughtException', (error: unknown) => {
-    const stack = error instanceof Error ? error.stack : undefined;
-    logger.error('uncaught exception', { cause: messageOf(error), stack });
-  });
-}
-
 export async function serve(flags: SourceFlags): Promise<number> {
   const stopped = stopSignal();
   // Unhandled, a SIGHUP during start-up would end the process.
@@ -43,7 +32,8 @@ export async function serve(flags: SourceFlags): Promise<number> {
     return 1;
   }
 
-  const { gateway, logging, meter } = compose();
+  const primary = first.config.workers > 1 ? await import('../composition/primary.js') : undefined;
+  const { gateway, logging, meter } = compose({ rebind: primary?.bindPrimary });
   await gateway.apply(first.config);
   surviveStrayErrors(logging);
   logWarnings(logging, first.warnings);

@@ -13,6 +13,7 @@ import { bindCache, CACHE } from './cache.js';
 import { withHttp3 } from './http3.js';
 import { composeCertificates } from './certificates.js';
 import { optionalAdapters } from './optional-adapters.js';
+import { fixedProcessCount } from './process-count.js';
 import { bindStores, SHARED_LIMITERS } from './stores.js';
 import { systemClock, systemRandom } from './system.js';
 import * as T from './tokens.js';
@@ -21,21 +22,23 @@ export interface Composition {
   readonly gateway: Gateway;
   readonly logging: Logging;
   readonly meter: Metrics;
-  readonly listeners: Listeners;
+  readonly listeners: Pick<Listeners, 'addresses'>;
 }
 
 export interface ComposeOptions {
   /** The process is someone else's, and goes on after the gateway has stopped. */
   readonly embedded?: boolean;
+  /** Replaces bindings before any is resolved. */
+  readonly rebind?: (container: Container) => void;
 }
 
 /** The log follows each config, but its owner stops it, after the gateway's last word. */
-function settingsOf(logging: Logging): Service {
+export function settingsOf(logging: Logging): Service {
   return { prepare: (config) => logging.prepare(config), stop: () => Promise.resolve() };
 }
 
-/** Binds ports to adapters, once. Nothing is resolved after this returns. */
-export function compose({ embedded }: ComposeOptions = {}): Composition {
+/** The bindings of a gateway in one process. */
+export function bindPorts(embedded = false): Container {
   const container = new Container({ defaultScope: 'Singleton' });
 
   container.bind(T.LOGGING).toResolvedValue(() => createLogging({ embedded }));
@@ -51,6 +54,7 @@ export function compose({ embedded }: ComposeOptions = {}): Composition {
   );
 
   container.bind(T.CERTIFICATES).toResolvedValue(composeCertificates, [T.BASE, T.REDIS]);
+  container.bind(T.SERVED_CERTIFICATES).toService(T.CERTIFICATES);
   container
     .bind(T.ORIGINS)
     .toResolvedValue((base: BasePorts) => createOriginConnector(base), [T.BASE]);
@@ -71,7 +75,7 @@ export function compose({ embedded }: ComposeOptions = {}): Composition {
     (
       base: BasePorts,
       metricsPage: Metrics,
-      challenges: Certificates,
+      challenges: T.ServedCertificates,
       origins: OriginConnector,
       health: TrafficPorts['health'],
       limiters: TrafficPorts['limiters'],
@@ -87,41 +91,59 @@ export function compose({ embedded }: ComposeOptions = {}): Composition {
         limiters,
         cache,
       }),
-    [T.BASE, T.METRICS, T.CERTIFICATES, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE],
+    [T.BASE, T.METRICS, T.SERVED_CERTIFICATES, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE],
   );
-  container
-    .bind(T.LISTENERS)
-    .toResolvedValue(
-      (base: BasePorts, traffic: Traffic, certificates: Certificates) =>
-        withHttp3({ ...base, handler: traffic.handle, certificates }, (handler) =>
-          createListeners({ ...base, handler, http1, http2, tls: createTlsEngine(certificates) }),
-        ),
-      [T.BASE, T.TRAFFIC, T.CERTIFICATES],
-    );
+  container.bind(T.SOCKET_SHARING).toConstantValue({});
+  container.bind(T.LISTENERS).toResolvedValue(
+    (
+      base: BasePorts,
+      traffic: Traffic,
+      certificates: T.ServedCertificates,
+      sharing: T.SocketSharing,
+    ) =>
+      withHttp3({ ...base, ...sharing, handler: traffic.handle, certificates }, (handler) =>
+        createListeners({
+          ...base,
+          ...sharing,
+          handler,
+          http1,
+          http2,
+          tls: createTlsEngine(certificates),
+        }),
+      ),
+    [T.BASE, T.TRAFFIC, T.SERVED_CERTIFICATES, T.SOCKET_SHARING],
+  );
+
+  container.bind(T.ADDRESSES).toService(T.LISTENERS);
 
   // Listeners come last: they start once there are routes, and stop before anything they use.
   container
+    .bind(T.SERVING)
+    .toResolvedValue(
+      (...services: Service[]) => services,
+      [SHARED_LIMITERS, CACHE, T.TRAFFIC, T.LISTENERS],
+    );
+  container
     .bind(T.GATEWAY)
     .toResolvedValue(
-      (
-        logging: Logging,
-        limiters: Service,
-        cache: Cache,
-        traffic: Traffic,
-        certificates: Certificates,
-        listeners: Listeners,
-      ) =>
+      (logging: Logging, certificates: Certificates, serving: readonly Service[]) =>
         new Gateway(
-          [settingsOf(logging), limiters, cache, traffic, certificates, listeners],
+          [fixedProcessCount(embedded), settingsOf(logging), certificates, ...serving],
           systemClock,
         ),
-      [T.LOGGING, SHARED_LIMITERS, CACHE, T.TRAFFIC, T.CERTIFICATES, T.LISTENERS],
+      [T.LOGGING, T.CERTIFICATES, T.SERVING],
     );
+  return container;
+}
 
+/** Binds ports to adapters, once. Nothing is resolved after this returns. */
+export function compose({ embedded, rebind }: ComposeOptions = {}): Composition {
+  const container = bindPorts(embedded);
+  rebind?.(container);
   return {
     gateway: container.get(T.GATEWAY),
     logging: container.get(T.LOGGING),
     meter: container.get(T.METRICS),
-    listeners: container.get(T.LISTENERS),
+    listeners: container.get(T.ADDRESSES),
   };
 }

@@ -32,6 +32,11 @@ interface Attached {
   readonly tier: Tier | undefined;
 }
 
+/** Whether the tier misses the purges that the bus misses. */
+function reliesOn(bus: PurgeBus, tier: Tier): boolean {
+  return !bus.purgesEveryTier && bus.purgedTier !== tier.store.tier;
+}
+
 /** The process's cache. Its tiers and buses follow the config, and outlive reloads. */
 export class Cache implements Service {
   readonly tiers: Tiers;
@@ -108,7 +113,7 @@ export class Cache implements Service {
     }
     for (const { attachment, tier } of added) {
       // No purge reached it while it was not attached.
-      if (this.buses().some((bus) => bus.purgedTier !== tier?.store.tier)) tier?.distrust();
+      if (tier && this.buses().some((bus) => reliesOn(bus, tier))) tier.distrust();
       if (attachment.bus) this.listen(attachment.bus);
     }
     this.reportUsage();
@@ -137,7 +142,7 @@ export class Cache implements Service {
 
   private endGap(bus: PurgeBus): void {
     if (!this.inGap.delete(bus)) return;
-    for (const tier of this.tiers.further) if (tier.store.tier !== bus.purgedTier) tier.distrust();
+    for (const tier of this.tiers.further) if (reliesOn(bus, tier)) tier.distrust();
     this.tiers.suspended = this.inGap.size > 0;
   }
 

@@ -14,6 +14,8 @@ export interface GatewayConfig {
   readonly listeners: readonly ListenerConfig[];
   readonly protocols: ProtocolsConfig;
   readonly limits: LimitsConfig;
+  /** Processes that serve requests. Above 1, there is a primary as well. */
+  readonly workers: number;
   readonly shutdownTimeoutMs: number;
   /** CIDR ranges, or `unix` for peers on a Unix socket. */
   readonly trustedProxies: readonly string[];

@@ -90,6 +90,8 @@ export interface PurgeListener {
 export interface PurgeBus {
   /** A shared tier that whoever publishes on this bus purges too, so its entries outlive a gap. */
   readonly purgedTier?: string;
+  /** The same holds for every tier behind memory, as it does among one gateway's workers. */
+  readonly purgesEveryTier?: boolean;
   /** Tells the other subscribers. Hearing one's own purge does no harm, but costs a miss. */
   publish(purge: Purge): void | Promise<void>;
   /** Called once. A subscription begins in a gap: call `gapEnded` as soon as it is listening. */

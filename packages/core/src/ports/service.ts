@@ -4,6 +4,8 @@ import type { GatewayConfig } from '../model/index.js';
 export interface PendingChange {
   commit(): void;
   rollback(): void | Promise<void>;
+  /** For a commit that takes effect in other processes: resolves once it has. Never rejects. */
+  readonly settled?: Promise<void>;
 }
 
 /** A process-wide part that follows the config, such as the listeners or the log. */

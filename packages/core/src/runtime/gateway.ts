@@ -48,5 +48,6 @@ export class Gateway {
     }
     this.live = config;
     for (const change of changes) change.commit();
+    for (const { settled } of changes) if (settled) await settled;
   }
 }

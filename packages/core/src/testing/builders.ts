@@ -24,6 +24,7 @@ export function gatewayConfig(overrides: Partial<GatewayConfig> = {}): GatewayCo
       idleTimeoutMs: 75_000,
       sendTimeoutMs: 600_000,
     },
+    workers: 1,
     shutdownTimeoutMs: 30_000,
     trustedProxies: [],
     log: { level: 'info', access: true, format: 'json' },

@@ -1,0 +1,10 @@
+export { CertificateHub, remoteCertificates } from './certificates.js';
+export { topic, type Channel } from './channel.js';
+export { followPrimary } from './follower.js';
+export { healthHub, remoteHealthMonitor } from './health.js';
+export { limiterHub, remoteLimiterStore } from './limits.js';
+export { MetricsHub, remoteMetricsPage } from './metrics.js';
+export { Pool } from './pool.js';
+export { connectToPrimary, forkWorkers } from './process.js';
+export { answerPurges, PurgeHub, workerPurges } from './purges.js';
+export { remoteSockets, SocketHub } from './sockets.js';
