@@ -1,0 +1,3 @@
+export { Drains } from './drains.js';
+export { mergeReadings, TrafficWatch } from './traffic-watch.js';
+export type { FailedRequest, TrafficReading } from './traffic-watch.js';
