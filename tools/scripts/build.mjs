@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { buildDashboard } from './dashboard.mjs';
 import { writeDeclarations } from './declarations.mjs';
 import { INLINED, notices } from './inlined.mjs';
 import { readJson } from './workspace.mjs';
@@ -34,7 +35,8 @@ const { metafile } = await build({
   define: { AXON_VERSION: JSON.stringify(version) },
   logLevel: 'warning',
 });
-writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(Object.keys(metafile.inputs)));
+const inputs = [...Object.keys(metafile.inputs), ...(await buildDashboard())];
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices(inputs));
 chmodSync('dist/axon.js', 0o755);
 await writeDeclarations();
 writeFileSync('dist/axon.schema.json', execFileSync(process.execPath, ['dist/axon.js', 'schema']));

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import type { AdminOptions } from './commands/admin.js';
 import type { ExplainOptions } from './commands/explain.js';
 import type { ValidateOptions } from './commands/validate.js';
 import { withSourceFlags, type SourceFlags } from './source-flags.js';
@@ -63,6 +64,23 @@ command('routes', 'list the routes in the order of their precedence')
   .action(async (options: SourceFlags & { readonly json?: boolean }) => {
     const { routes } = await import('./commands/routes.js');
     process.exitCode = routes(await load(options), options);
+  });
+
+const ADMIN_OPTION = ['--admin <url>', "the admin listener; default: the config's"] as const;
+
+command('status', 'show the state of a running gateway')
+  .option(...ADMIN_OPTION)
+  .option('--json', 'print JSON')
+  .action(async (options: SourceFlags & AdminOptions) => {
+    const { status } = await import('./commands/admin.js');
+    process.exitCode = await status(() => load(options), options);
+  });
+
+command('reload', 'make a running gateway read its config again, and report the outcome')
+  .option(...ADMIN_OPTION)
+  .action(async (options: SourceFlags & AdminOptions) => {
+    const { reload } = await import('./commands/admin.js');
+    await reload(() => load(options), options);
   });
 
 program

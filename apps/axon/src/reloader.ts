@@ -1,8 +1,10 @@
+import type { ReloadRecord } from '@axon/admin';
 import { tested, type LoadResult, type Problem } from '@axon/config';
 import { describeChanges, messageOf } from '@axon/core';
 import type { Counter, Gateway, Gauge, Logger, Meter } from '@axon/core';
+import { notingSecrets } from './secrets.js';
 
-export type ReloadTrigger = 'file' | 'remote' | 'signal';
+export type ReloadTrigger = 'file' | 'remote' | 'signal' | 'admin';
 
 interface ReloaderParts {
   readonly gateway: Gateway;
@@ -12,6 +14,7 @@ interface ReloaderParts {
 }
 
 const MAX_LOGGED_PROBLEMS = 20;
+const MAX_HISTORY = 20;
 
 function describe(problems: readonly Problem[]): string {
   return problems
@@ -28,6 +31,8 @@ export function logWarnings(logger: Logger, warnings: readonly Problem[] = []): 
 
 /** Runs one reload at a time. Any number asked for meanwhile become one more. */
 export class Reloader {
+  /** Newest first. */
+  readonly history: ReloadRecord[] = [];
   private readonly successes: Counter;
   private readonly failures: Counter;
   private readonly upToDate: Gauge;
@@ -62,19 +67,25 @@ export class Reloader {
     return this.next;
   }
 
+  private remember(record: Omit<ReloadRecord, 'at'>): void {
+    if (this.history.unshift({ at: Date.now(), ...record }) > MAX_HISTORY) this.history.pop();
+  }
+
   private async run(trigger: ReloadTrigger): Promise<string | undefined> {
     const { gateway, logger, load } = this.parts;
     try {
-      const result = await tested(await load());
+      const result = notingSecrets(await tested(await load()));
       if (!result.ok) throw new Error(describe(result.problems));
       const changes = gateway.config && describeChanges(gateway.config, result.config);
       await gateway.apply(result.config);
       logWarnings(logger, result.warnings);
+      this.remember({ trigger, changes });
       this.successes.add(1);
       this.upToDate.set(1);
       logger.info('config reloaded', { trigger, routes: result.config.routes.length, ...changes });
       return undefined;
     } catch (error) {
+      this.remember({ trigger, error: messageOf(error) });
       this.failures.add(1);
       this.upToDate.set(0);
       logger.error('reload failed', { trigger, cause: messageOf(error) });

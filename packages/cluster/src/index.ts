@@ -8,3 +8,4 @@ export { Pool } from './pool.js';
 export { connectToPrimary, forkWorkers } from './process.js';
 export { answerPurges, PurgeHub, workerPurges } from './purges.js';
 export { remoteSockets, SocketHub } from './sockets.js';
+export { answerTrafficReads, TrafficHub } from './traffic.js';

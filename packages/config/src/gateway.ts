@@ -6,6 +6,7 @@ import { buildRoutes, routesKeys } from './routes/route.js';
 import type { RouteScope } from './routes/scope.js';
 import { duration } from './schema/units.js';
 import { unbuilt, verbatim } from './schema/values.js';
+import { adminKeys, buildAdmin } from './sections/admin.js';
 import { buildCache, cacheKeys } from './sections/cache.js';
 import { buildLimits, limitKeys } from './sections/limits.js';
 import { buildListening, listenerIds, listenerKeys } from './sections/listeners.js';
@@ -30,6 +31,7 @@ export const gatewaySchema = z.strictObject({
   ...limitKeys,
   ...logKeys,
   ...metricsKeys,
+  ...adminKeys,
   ...tracingKeys,
   ...redisKeys,
   ...postgresKeys,
@@ -45,7 +47,6 @@ export const gatewaySchema = z.strictObject({
   ...testsKeys,
   shutdown_timeout: duration.prefault('30s').describe('How long requests may finish at exit.'),
   $schema: verbatim.optional().describe('For editors: where to find a JSON Schema of the file.'),
-  admin: unbuilt('the admin listener'),
   processes: unbuilt('supervising processes'),
 });
 
@@ -62,14 +63,16 @@ export function buildGateway(data: unknown, context: Context): GatewayConfig | u
     defaults: buildPolicies(root.defaults, wafPolicies(root, context), context),
     maxBodySize: root.limits.max_body_size,
   };
+  const listening = buildListening(root, context);
   const config: GatewayConfig = {
-    ...buildListening(root, context),
+    ...listening,
     protocols: buildProtocols(root, context),
     limits: buildLimits(root),
     workers: buildWorkers(root),
     shutdownTimeoutMs: root.shutdown_timeout,
     log: buildLog(root, context),
     metrics: buildMetrics(root),
+    admin: buildAdmin(root, listening.listeners, context),
     tracing: buildTracing(root, context),
     redis: buildRedis(root, context),
     postgres: buildPostgres(root),

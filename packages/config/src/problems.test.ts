@@ -113,7 +113,7 @@ it('shows the line and points at the column', async () => {
 });
 
 it.each([
-  'admin = { token = "hunter2" }',
+  'admin = { token = "hunter2 x" }',
   'token = "hunter2',
   'redis = { url = "redis://:hunter2@r" }',
   route('target = "http://u:hunter2@b"'),

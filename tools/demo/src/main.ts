@@ -6,13 +6,16 @@ import { createServer, type AddressInfo, type Server } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { acceptsConnections, axonScript } from '@axon/testing/standalone';
 import { demoService } from './service.js';
+import { visit, VISIT_MINUTES } from './visitors.js';
 
 const HOST = '127.0.0.1';
 /** The ports that the examples name. */
 const GATEWAY_PORT = 3000;
+const ADMIN_PORT = 9090;
 const SERVICE_PORTS = { a: 8081, b: 8082, c: 8083 };
 
-const config = process.argv[2] ?? 'examples/demo.toml';
+const DEMO = 'examples/demo.toml';
+const config = process.argv[2] ?? DEMO;
 if (!existsSync(config)) {
   console.error(`There is no file ${config}. Try: npm start -- examples/balancing.toml`);
   process.exit(1);
@@ -42,9 +45,10 @@ const env = { ...process.env };
 for (const [name, usual] of Object.entries(SERVICE_PORTS)) {
   env[`SERVICE_${name.toUpperCase()}`] = `${HOST}:${await listenNear(demoService(name), usual)}`;
 }
-const probe = createServer();
-const port = await listenNear(probe, GATEWAY_PORT);
-await once(probe.close(), 'close');
+const probes = [createServer(), createServer()] as const;
+const port = await listenNear(probes[0], GATEWAY_PORT);
+env.ADMIN_ADDR = `${HOST}:${await listenNear(probes[1], ADMIN_PORT)}`;
+for (const probe of probes) await once(probe.close(), 'close');
 env.LISTEN_ADDR = `${HOST}:${port}`;
 
 // Ctrl-C arrives here from the terminal and again from npm. In a process group of its own the
@@ -62,10 +66,13 @@ while (!(await acceptsConnections(port))) await sleep(50);
 // Lets the gateway's own start-up lines come first.
 await sleep(200);
 const moved = port === GATEWAY_PORT ? '' : ` (port ${GATEWAY_PORT} is taken)`;
+const dashboard = `\nThe dashboard is at http://${env.ADMIN_ADDR}/, with made-up traffic for ${VISIT_MINUTES} minutes.`;
 console.log(
   [
     `\nAxon is serving ${config} on ${env.LISTEN_ADDR}${moved}.\n`,
     ...commandsToTry(),
+    ...(config === DEMO ? [dashboard] : []),
     '\nSave a change to that file and it applies at once. Ctrl-C stops everything.\n',
   ].join('\n'),
 );
+if (config === DEMO) await visit(HOST, port);

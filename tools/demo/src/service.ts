@@ -6,7 +6,8 @@ const MAX_PADDING = 1_000_000;
 
 /**
  * Describes each request in JSON, and echoes WebSocket messages. `?delay=MS` makes it slow,
- * `?pad=N` makes the reply longer, and POST /health/toggle makes /health fail or recover.
+ * `?pad=N` makes the reply longer, `?status=500` makes it fail, and
+ * POST /health/toggle makes /health fail or recover.
  */
 export function demoService(name: string): Server {
   let healthy = true;
@@ -32,7 +33,11 @@ export function demoService(name: string): Server {
       return;
     }
     const padding = '.'.repeat(amount('pad', MAX_PADDING)) || undefined;
-    setTimeout(() => reply(200, { method, url, headers, padding }), amount('delay', MAX_DELAY_MS));
+    const status = Math.max(200, Math.floor(amount('status', 599)));
+    setTimeout(
+      () => reply(status, { method, url, headers, padding }),
+      amount('delay', MAX_DELAY_MS),
+    );
   });
   new WebSocketServer({ server })
     .on('connection', (socket) => {

@@ -41,7 +41,7 @@ function example(name, check) {
     const serve = async (env) => {
       const axon = await startAxon(readFileSync(join(EXAMPLES, `${name}.toml`), 'utf8'), {
         dir,
-        env: { LISTEN_ADDR: '127.0.0.1:0', ...services, ...env },
+        env: { LISTEN_ADDR: '127.0.0.1:0', ADMIN_ADDR: '127.0.0.1:0', ...services, ...env },
       });
       const get = (path, headers) => request(axon.url + path, { headers });
       const repeat = async (times, path, headers) => {
@@ -326,6 +326,9 @@ test('the demo moves off busy ports, prints URLs that work, and stops cleanly', 
   const urls = [...demo.stdout.matchAll(/curl .*?(http:\S+)/g)].map(([, url]) => url);
   expect(urls).toHaveLength(5);
   for (const url of urls) expect((await request(url)).status, url).toBe(200);
+  const [, dashboard] = /dashboard is at (\S+),/.exec(demo.stdout);
+  const attempts = async () => (await request(`${dashboard}status`)).json().targets[0].requests;
+  await expect.poll(attempts, { timeout: 20_000 }).toBeGreaterThan(3);
   demo.signal('SIGINT');
   expect(await demo.exited).toMatchObject({ code: 0, stderr: '' });
   await expect(request(urls[0])).rejects.toThrow('ECONNREFUSED');

@@ -3,6 +3,7 @@ import { compose } from '../composition/compose.js';
 import { openConfigSource } from '../config-source.js';
 import { logWarnings, Reloader } from '../reloader.js';
 import type { SourceFlags } from '../source-flags.js';
+import { notingSecrets } from '../secrets.js';
 import { version } from '../version.js';
 import { LOG_FLUSH_MS, surviveStrayErrors } from './process.js';
 
@@ -26,20 +27,25 @@ export async function serve(flags: SourceFlags): Promise<number> {
   process.on('SIGHUP', () => undefined);
 
   const source = await openConfigSource(flags);
-  const first = await tested(await source.load());
+  const first = notingSecrets(await tested(await source.load()));
   if (!first.ok) {
     console.error(formatProblems(first.problems));
     return 1;
   }
 
   const primary = first.config.workers > 1 ? await import('../composition/primary.js') : undefined;
-  const { gateway, logging, meter } = compose({ rebind: primary?.bindPrimary });
+  const started: { reloader?: Reloader } = {};
+  const { gateway, logging, meter } = compose({
+    reloads: () => started.reloader,
+    rebind: primary?.bindPrimary,
+  });
   await gateway.apply(first.config);
   surviveStrayErrors(logging);
   logWarnings(logging, first.warnings);
 
   const reloader = new Reloader({ gateway, logger: logging, meter, load: () => source.load() });
   const watcher = await source.watch((change) => void reloader.reload(change));
+  started.reloader = reloader;
   process.on('SIGHUP', () => void reloader.reload('signal'));
   logging.info('ready', { version, pid: process.pid, routes: first.config.routes.length });
 

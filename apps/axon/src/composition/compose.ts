@@ -1,5 +1,12 @@
 import 'reflect-metadata';
-import { createHealthMonitor, createMemoryLimiterStore, Gateway, Traffic } from '@axon/core';
+import type { AdminPorts } from '@axon/admin';
+import {
+  createHealthMonitor,
+  createMemoryLimiterStore,
+  Drains,
+  Gateway,
+  Traffic,
+} from '@axon/core';
 import type { BasePorts, Cache, OriginConnector, Service, TrafficPorts } from '@axon/core';
 import { http1 } from '@axon/http1';
 import { http2 } from '@axon/http2';
@@ -9,6 +16,7 @@ import { createMetrics, type Metrics } from '@axon/metrics';
 import { createTlsEngine, type Certificates } from '@axon/tls';
 import { createOriginConnector } from '@axon/upstream';
 import { Container } from 'inversify';
+import { ADMIN, bindAdmin, DRAINS, RELOADS, WATCH } from './admin.js';
 import { bindCache, CACHE } from './cache.js';
 import { withHttp3 } from './http3.js';
 import { composeCertificates } from './certificates.js';
@@ -28,6 +36,7 @@ export interface Composition {
 export interface ComposeOptions {
   /** The process is someone else's, and goes on after the gateway has stopped. */
   readonly embedded?: boolean;
+  readonly reloads?: AdminPorts['reloads'];
   /** Replaces bindings before any is resolved. */
   readonly rebind?: (container: Container) => void;
 }
@@ -58,16 +67,19 @@ export function bindPorts(embedded = false): Container {
   container
     .bind(T.ORIGINS)
     .toResolvedValue((base: BasePorts) => createOriginConnector(base), [T.BASE]);
+  container.bind(T.HEALTH).toService(DRAINS);
   container
-    .bind(T.HEALTH)
+    .bind(DRAINS)
     .toResolvedValue(
-      (base: BasePorts, origins: OriginConnector) => createHealthMonitor({ ...base, origins }),
+      (base: BasePorts, origins: OriginConnector) =>
+        new Drains(createHealthMonitor({ ...base, origins })),
       [T.BASE, T.ORIGINS],
     );
   container
     .bind(T.LIMITERS)
     .toResolvedValue(({ clock }: BasePorts) => createMemoryLimiterStore(clock), [T.BASE]);
 
+  bindAdmin(container);
   bindCache(container);
   bindStores(container);
 
@@ -80,6 +92,7 @@ export function bindPorts(embedded = false): Container {
       health: TrafficPorts['health'],
       limiters: TrafficPorts['limiters'],
       cache: Cache,
+      watch: TrafficPorts['watch'],
     ) =>
       new Traffic({
         ...base,
@@ -90,8 +103,9 @@ export function bindPorts(embedded = false): Container {
         health,
         limiters,
         cache,
+        watch,
       }),
-    [T.BASE, T.METRICS, T.SERVED_CERTIFICATES, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE],
+    [T.BASE, T.METRICS, T.SERVED_CERTIFICATES, T.ORIGINS, T.HEALTH, SHARED_LIMITERS, CACHE, WATCH],
   );
   container.bind(T.SOCKET_SHARING).toConstantValue({});
   container.bind(T.LISTENERS).toResolvedValue(
@@ -126,19 +140,20 @@ export function bindPorts(embedded = false): Container {
   container
     .bind(T.GATEWAY)
     .toResolvedValue(
-      (logging: Logging, certificates: Certificates, serving: readonly Service[]) =>
+      (logging: Logging, admin: Service, certificates: Certificates, serving: readonly Service[]) =>
         new Gateway(
-          [fixedProcessCount(embedded), settingsOf(logging), certificates, ...serving],
+          [fixedProcessCount(embedded), settingsOf(logging), admin, certificates, ...serving],
           systemClock,
         ),
-      [T.LOGGING, T.CERTIFICATES, T.SERVING],
+      [T.LOGGING, ADMIN, T.CERTIFICATES, T.SERVING],
     );
   return container;
 }
 
 /** Binds ports to adapters, once. Nothing is resolved after this returns. */
-export function compose({ embedded, rebind }: ComposeOptions = {}): Composition {
+export function compose({ embedded, reloads, rebind }: ComposeOptions = {}): Composition {
   const container = bindPorts(embedded);
+  container.bind(RELOADS).toConstantValue(reloads);
   rebind?.(container);
   return {
     gateway: container.get(T.GATEWAY),

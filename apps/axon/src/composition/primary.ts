@@ -1,9 +1,10 @@
 import { isatty } from 'node:tty';
 import { CertificateHub, forkWorkers, healthHub, limiterHub } from '@axon/cluster';
-import { MetricsHub, Pool, PurgeHub, SocketHub } from '@axon/cluster';
+import { MetricsHub, Pool, PurgeHub, SocketHub, TrafficHub } from '@axon/cluster';
 import { clearSocketPath } from '@axon/listener';
 import { createMetrics, formatMetrics } from '@axon/metrics';
 import type { Container } from 'inversify';
+import { SERVERS } from './admin.js';
 import { systemClock as clock } from './system.js';
 import * as T from './tokens.js';
 
@@ -18,6 +19,7 @@ export function bindPrimary(container: Container): void {
   const logging = container.get(T.LOGGING);
   const certificates = new CertificateHub(container.get(T.CERTIFICATES), clock);
   const purges = new PurgeHub(clock);
+  const traffic = new TrafficHub(clock);
   const pool = new Pool({
     ...container.get(T.BASE),
     spawn: forkWorkers(isatty(1) ? ['worker', '--terminal'] : ['worker'], logging.relay),
@@ -27,9 +29,14 @@ export function bindPrimary(container: Container): void {
       healthHub(container.get(T.HEALTH)),
       certificates,
       purges,
+      traffic,
       metrics,
     ],
   });
   container.rebind(T.SERVING).toConstantValue([certificates, pool]);
+  container.rebind(SERVERS).toConstantValue({
+    purge: (request) => purges.purge(request),
+    readTraffic: () => traffic.read(),
+  });
   container.rebind(T.ADDRESSES).toConstantValue(pool);
 }

@@ -1,8 +1,9 @@
 import { answerPurges, connectToPrimary, followPrimary, workerPurges } from '@axon/cluster';
 import { remoteCertificates, remoteHealthMonitor, remoteLimiterStore } from '@axon/cluster';
-import { remoteMetricsPage, remoteSockets } from '@axon/cluster';
+import { answerTrafficReads, remoteMetricsPage, remoteSockets } from '@axon/cluster';
 import { createLogging, type Logging } from '@axon/logging';
 import { createMetrics } from '@axon/metrics';
+import { WATCH } from './admin.js';
 import { CACHE, CACHE_SOURCE } from './cache.js';
 import { bindPorts, settingsOf } from './compose.js';
 import { systemClock } from './system.js';
@@ -33,6 +34,7 @@ export function composeWorker(terminal: boolean): WorkerComposition {
   container.bind(CACHE_SOURCE).toConstantValue(workerPurges(channel));
 
   answerPurges(channel, container.get(CACHE));
+  answerTrafficReads(channel, container.get(WATCH));
   const listeners = container.get(T.LISTENERS);
   const stopped = followPrimary(channel, {
     services: [settingsOf(logging), ...container.get(T.SERVING)],

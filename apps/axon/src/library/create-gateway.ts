@@ -1,6 +1,7 @@
 import { loadData, tested, type LoadOptions } from '@axon/config';
 import { messageOf, type GatewayConfig } from '@axon/core';
 import { compose } from '../composition/compose.js';
+import { notingSecrets } from '../secrets.js';
 import type * as Api from './api.js';
 
 const LOG_FLUSH_MS = 1000;
@@ -20,7 +21,7 @@ async function check(data: unknown, options: LoadOptions): Promise<GatewayConfig
     throw new GatewayError(['the config must be an object with the keys of a config file']);
   }
   const { workers, ...rest } = data as { workers?: unknown };
-  const result = await tested(await loadData(rest, options));
+  const result = await tested(notingSecrets(await loadData(rest, options)));
   const problems = workers === undefined ? [] : [WORKERS];
   if (result.ok && problems.length === 0) return result.config;
   if (!result.ok) problems.push(...result.problems.map(({ message }) => message));

@@ -42,6 +42,7 @@ export function compileOwnEndpoints({
   return (call, found) => {
     if (call.path === '*') return serverOptions;
     if (call.method !== 'GET' && call.method !== 'HEAD') return undefined;
+    if (config.admin) return acmeChallenge(call);
     if (call.path === '/metrics' && scrapers.has(call.clientAddress)) return metrics;
     if (call.path === '/health' && found instanceof Failure) return health;
     return acmeChallenge(call);

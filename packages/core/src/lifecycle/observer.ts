@@ -102,6 +102,9 @@ export class Observer extends ResponseFilter {
     snapshot.metrics.ended(failure?.code);
     (route?.series ?? snapshot.metrics.unmatched).record(method, status, durationMs);
     call.span?.end({ status, failure: failure?.code, route: key, host, path, client, requestId });
+    if ((failure || status >= 500) && snapshot.config.admin) {
+      snapshot.ports.watch?.failed(call, status, durationMs, clock.wallTime());
+    }
     if (failure?.detail) {
       logger[failure.fault === 'client' ? 'debug' : 'warn']('request failed', {
         request_id: requestId,

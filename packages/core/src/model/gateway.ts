@@ -1,5 +1,6 @@
 import type { CacheConfig } from './cache.js';
 import type { AcmeConfig } from './acme.js';
+import type { AdminConfig } from './admin.js';
 import type { Http3Config } from './http3.js';
 import type { PluginConfig } from './plugins.js';
 import type { RouteConfig } from './route.js';
@@ -21,6 +22,7 @@ export interface GatewayConfig {
   readonly trustedProxies: readonly string[];
   readonly log: LogConfig;
   readonly metrics: MetricsConfig;
+  readonly admin?: AdminConfig;
   readonly tracing?: TracingConfig;
   readonly redis?: RedisConfig;
   readonly postgres?: PostgresConfig;

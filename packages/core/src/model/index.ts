@@ -1,4 +1,5 @@
 export type * from './acme.js';
+export type * from './admin.js';
 export type * from './auth.js';
 export type * from './cache.js';
 export type * from './gateway.js';

@@ -5,6 +5,7 @@ import type { Action } from '../lifecycle/stage.js';
 import type { TrafficMetrics } from '../lifecycle/traffic-metrics.js';
 import type { GatewayConfig } from '../model/index.js';
 import type { AddressSet } from '../net/address-set.js';
+import type { WatchPorts } from '../operations/traffic-watch.js';
 import type { Tracer } from '../ports/index.js';
 import type { Router } from '../routing/router.js';
 import type { BasePorts } from './context.js';
@@ -12,7 +13,7 @@ import type { BasePorts } from './context.js';
 /** A compiled config. It never changes; a request keeps the one that it started with. */
 export interface Snapshot {
   readonly config: GatewayConfig;
-  readonly ports: BasePorts;
+  readonly ports: BasePorts & WatchPorts;
   readonly metrics: TrafficMetrics;
   readonly router: Router<Route>;
   readonly trustedProxies: AddressSet;

@@ -1,6 +1,7 @@
 import { compileStrategy } from '../balancing/compile-strategy.js';
 import { TargetHealth } from '../health/target-health.js';
 import type { TargetConfig, UpstreamConfig } from '../model/index.js';
+import type { WatchPorts } from '../operations/traffic-watch.js';
 import type { PluginPorts } from '../policies/plugins/instance.js';
 import type { GeoDatabases, HealthMonitor, OriginClient, OriginConnector } from '../ports/index.js';
 import { CircuitBreaker } from '../resilience/circuit-breaker.js';
@@ -13,7 +14,7 @@ import { TargetGroup } from './target-group.js';
 import { TargetState } from './target-state.js';
 import type { Upstream } from './upstream.js';
 
-export interface UpstreamPorts extends PluginPorts {
+export interface UpstreamPorts extends PluginPorts, WatchPorts {
   readonly origins: OriginConnector;
   readonly geoip: Lazy<GeoDatabases>;
   readonly health: HealthMonitor;
@@ -56,10 +57,17 @@ function acquireParts(
   const subject = { url, origin, tls, check: target.healthCheck };
   // A lone target is always the last one.
   const passive = upstream.targets.length > 1 ? upstream.passiveHealth : undefined;
+  const load = resources.acquire(
+    'target',
+    [name, url],
+    () => new TargetState(ports.clock, serving),
+  );
+  const watch = context.config.admin && ports.watch;
+  if (watch) resources.acquire('watched target', [name, url], () => watch.track(url, load));
   return {
     config: target,
     client: acquireClient(target, upstream, context),
-    load: resources.acquire('target', [name, url], () => new TargetState(ports.clock, serving)),
+    load,
     health: resources.acquire('health', subject, () => new TargetHealth(subject, ports)),
     breaker:
       circuitBreaker &&
