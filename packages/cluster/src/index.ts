@@ -1,5 +1,4 @@
 export { CertificateHub, remoteCertificates } from './certificates.js';
-export { topic, type Channel } from './channel.js';
 export { followPrimary } from './follower.js';
 export { healthHub, remoteHealthMonitor } from './health.js';
 export { limiterHub, remoteLimiterStore } from './limits.js';

@@ -2,9 +2,8 @@ import { messageOf } from '@axon/core';
 import type { BasePorts, Counter, Gauge, GatewayConfig, PendingChange } from '@axon/core';
 import type { Service, Timer } from '@axon/core';
 import { announceListeners } from '@axon/listener';
-import type { Topic } from './channel.js';
 import type { ListenerAddress } from './follower.js';
-import { within, type Hub } from './hub.js';
+import type { Hub } from './hub.js';
 import { Member, type MemberParts } from './member.js';
 import type { Spawn } from './process.js';
 
@@ -12,7 +11,6 @@ const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 10_000;
 /** A worker that served for this long starts the back-off afresh. */
 const STEADY_MS = 30_000;
-const GATHER_MS = 2000;
 
 export interface PoolParts extends Pick<BasePorts, 'clock' | 'logger' | 'meter'> {
   readonly spawn: Spawn;
@@ -54,16 +52,6 @@ export class Pool implements Service {
 
   addresses(): ListenerAddress[] {
     return [...this.bound];
-  }
-
-  /** The answers of the workers that give one in time. */
-  async gather<Body, Answer>(topic: Topic<Body, Answer>, body: Body): Promise<Answer[]> {
-    const answers = await Promise.all(
-      this.members().map(({ channel }) =>
-        within(this.parts.clock, GATHER_MS, channel.ask(topic, body)),
-      ),
-    );
-    return answers.filter((answer) => answer !== undefined);
   }
 
   async prepare(config: GatewayConfig): Promise<PendingChange> {

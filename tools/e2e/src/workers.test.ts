@@ -152,8 +152,24 @@ test('HTTP/3 is served by the first worker, and by its replacement', async () =>
   expect(await overQuic()).toBe('200');
 });
 
-test('a scrape does not wait for a worker that hangs', async () => {
-  const axon = await startAxon(config(''));
+test('the disk cache outlives the workers, and a scrape does not wait for one', async () => {
+  const echo = await startEcho();
+  const axon = await startAxon(
+    config(`
+      [cache]
+      disk = { path = "cache" }
+      [routes."/"]
+      target = "${echo.url}"
+      cache = { default_ttl = "1h", content_types = ["application/json"] }`),
+  );
+  await request(axon.url);
+  await expect.poll(() => axon.metric('axon_cache_entries', { tier: 'disk' })).toBe(1);
+  const from = axon.logs.length;
+  for (const pid of workerPids(axon)) process.kill(pid, 'SIGKILL');
+  for (const worker of [0, 1]) await axon.waitForLog({ msg: 'worker started', worker }, from);
+  expect((await request(axon.url)).status).toBe(200);
+  expect(echo.requests).toHaveLength(1);
+
   await pause(axon, workerPids(axon)[0]);
   expect(await axon.metric('axon_workers')).toBe(2);
 });
