@@ -31,6 +31,7 @@ const SOURCES = {
   'python3-websockets': { package: 'python3-websockets', pythonModule: 'websockets' },
   'redis-cli': { package: 'redis-tools' },
   'redis-server': { package: 'redis-server' },
+  'systemd-analyze': { package: 'systemd' },
   taskset: { package: 'util-linux', benchOnly: true },
   wrk: { package: 'wrk' },
 } satisfies Record<string, Source>;

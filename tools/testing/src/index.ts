@@ -3,6 +3,7 @@ export * from './describe-with.js';
 export * from './origin.js';
 export * from './postgres-server.js';
 export * from './processes.js';
+export * from './prometheus-server.js';
 export * from './raw-client.js';
 export * from './redis-server.js';
 export * from './servers.js';
