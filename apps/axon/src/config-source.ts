@@ -1,5 +1,12 @@
 import { existsSync } from 'node:fs';
-import { applyListen, applyOverrides, hasSettings, namesTarget, variable } from '@axon/config';
+import {
+  applyApp,
+  applyListen,
+  applyOverrides,
+  hasSettings,
+  namesTarget,
+  variable,
+} from '@axon/config';
 import { loadConfig, loadFileless, openRemote, PERMISSIONS, watchFiles } from '@axon/config';
 import type { Draft, FileWatcher, LoadOptions, LoadResult, Permission } from '@axon/config';
 import type { SourceFlags } from './source-flags.js';
@@ -40,11 +47,12 @@ function locationOf({ config, to }: SourceFlags, env: NodeJS.ProcessEnv): string
 
 async function originOf(flags: SourceFlags, options: LoadOptions): Promise<Origin> {
   const { env } = process;
-  const { to, listen, poll, allowRemote } = flags;
+  const { to, listen, poll, allowRemote, app } = flags;
   const location = locationOf(flags, env);
   const amend = (draft: Draft) => {
     if (location !== undefined) applyOverrides(draft, env, flags.config === undefined);
     if (listen !== undefined) applyListen(draft, listen);
+    if (app?.length) applyApp(draft, app, to);
     options.amend?.(draft);
   };
   if (location !== undefined && /^https?:\/\//i.test(location)) {

@@ -22,13 +22,17 @@ async function load(flags: SourceFlags, options = { importPlugins: false }) {
 }
 
 // Each command is imported when it is run, so that none pays for what another needs.
-command('serve', 'run the gateway, reloading its config when it changes').action(
-  async (flags: SourceFlags) => {
+command('serve', 'run the gateway, reloading its config when it changes')
+  .argument('[app...]', 'after --, a program to start, restart and stop with the gateway')
+  .action(async (app: string[], flags: SourceFlags) => {
+    // Otherwise `axon serve config.toml` would try to run the file.
+    if (app.length > 0 && !process.argv.includes('--')) {
+      throw new Error('name a config with -c, or put -- before an app to supervise');
+    }
     const { serve } = await import('./commands/serve.js');
     // A request that outlasted the shutdown timeout must not keep the process alive.
-    process.exit(await serve(flags));
-  },
-);
+    process.exit(await serve({ ...flags, app }));
+  });
 
 command('validate', 'check a config, run its tests and report every problem in it')
   .option('--strict', 'fail on warnings too')

@@ -7,6 +7,8 @@ export interface SourceFlags {
   /** In seconds. */
   readonly poll?: number;
   readonly allowRemote?: string;
+  /** An app to supervise, with its arguments. */
+  readonly app?: readonly string[];
 }
 
 function seconds(text: string): number {

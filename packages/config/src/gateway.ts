@@ -5,7 +5,7 @@ import { buildPolicies, defaultsKeys } from './policies/index.js';
 import { buildRoutes, routesKeys } from './routes/route.js';
 import type { RouteScope } from './routes/scope.js';
 import { duration } from './schema/units.js';
-import { unbuilt, verbatim } from './schema/values.js';
+import { verbatim } from './schema/values.js';
 import { adminKeys, buildAdmin } from './sections/admin.js';
 import { buildCache, cacheKeys } from './sections/cache.js';
 import { buildLimits, limitKeys } from './sections/limits.js';
@@ -14,6 +14,7 @@ import { buildLog, logKeys } from './sections/log.js';
 import { buildMetrics, metricsKeys } from './sections/metrics.js';
 import { buildPlugins, pluginsKeys } from './sections/plugins.js';
 import { buildPostgres, postgresKeys } from './sections/postgres.js';
+import { buildProcesses, processesKeys } from './sections/processes.js';
 import { buildProtocols, protocolKeys } from './sections/protocols.js';
 import { buildRedis, redisKeys } from './sections/redis.js';
 import { buildStaticFiles, staticFilesKeys } from './sections/static-files.js';
@@ -37,6 +38,7 @@ export const gatewaySchema = z.strictObject({
   ...postgresKeys,
   ...cacheKeys,
   ...pluginsKeys,
+  ...processesKeys,
   ...healthKeys,
   ...upstreamsKeys,
   ...defaultsKeys,
@@ -47,7 +49,6 @@ export const gatewaySchema = z.strictObject({
   ...testsKeys,
   shutdown_timeout: duration.prefault('30s').describe('How long requests may finish at exit.'),
   $schema: verbatim.optional().describe('For editors: where to find a JSON Schema of the file.'),
-  processes: unbuilt('supervising processes'),
 });
 
 /** Gives nothing when the context has findings. */
@@ -77,6 +78,7 @@ export function buildGateway(data: unknown, context: Context): GatewayConfig | u
     redis: buildRedis(root, context),
     postgres: buildPostgres(root),
     cache: buildCache(root, context),
+    processes: buildProcesses(root, context),
     upstreams: buildUpstreams(root, context),
     routes: [...buildRoutes(root, scope), ...buildStaticFiles(root, scope)],
     // After the routes and upstreams, which name them.

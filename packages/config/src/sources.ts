@@ -4,7 +4,7 @@ import { loadDraft, type LoadResult } from './load.js';
 import type { RemoteConfig, RemoteOptions } from './remote/remote-config.js';
 
 export type { Draft } from './dialects/draft.js';
-export { applyListen, applyOverrides } from './environment/overrides.js';
+export { applyApp, applyListen, applyOverrides } from './environment/overrides.js';
 export { hasSettings, namesTarget, variable } from './environment/variables.js';
 export { PERMISSIONS, type Permission } from './remote/permissions.js';
 

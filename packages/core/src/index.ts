@@ -21,6 +21,7 @@ export * from './operations/index.js';
 export { PLACEHOLDERS } from './policies/edits/placeholders.js';
 export { describeThrown } from './policies/plugins/thrown.js';
 export type * from './ports/index.js';
+export { mayServe } from './proxy/supervised.js';
 export { parsePattern, patternParams } from './routing/pattern.js';
 export { templateNames } from './routing/template.js';
 export type { BasePorts, Lazy } from './runtime/context.js';

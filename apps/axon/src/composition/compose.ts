@@ -13,7 +13,8 @@ import { http2 } from '@axon/http2';
 import { createListeners, type Listeners } from '@axon/listener';
 import { createLogging, type Logging } from '@axon/logging';
 import { createMetrics, type Metrics } from '@axon/metrics';
-import { createTlsEngine, type Certificates } from '@axon/tls';
+import type { Supervisor } from '@axon/supervisor';
+import { createTlsEngine } from '@axon/tls';
 import { createOriginConnector } from '@axon/upstream';
 import { Container } from 'inversify';
 import { ADMIN, bindAdmin, DRAINS, RELOADS, WATCH } from './admin.js';
@@ -23,6 +24,7 @@ import { composeCertificates } from './certificates.js';
 import { optionalAdapters } from './optional-adapters.js';
 import { fixedProcessCount } from './process-count.js';
 import { bindStores, SHARED_LIMITERS } from './stores.js';
+import { bindSupervisor, SUPERVISOR } from './supervisor.js';
 import { systemClock, systemRandom } from './system.js';
 import * as T from './tokens.js';
 
@@ -71,9 +73,9 @@ export function bindPorts(embedded = false): Container {
   container
     .bind(DRAINS)
     .toResolvedValue(
-      (base: BasePorts, origins: OriginConnector) =>
-        new Drains(createHealthMonitor({ ...base, origins })),
-      [T.BASE, T.ORIGINS],
+      (base: BasePorts, origins: OriginConnector, supervisor: Supervisor) =>
+        new Drains(supervisor.gate(createHealthMonitor({ ...base, origins }))),
+      [T.BASE, T.ORIGINS, SUPERVISOR],
     );
   container
     .bind(T.LIMITERS)
@@ -82,6 +84,7 @@ export function bindPorts(embedded = false): Container {
   bindAdmin(container);
   bindCache(container);
   bindStores(container);
+  bindSupervisor(container);
 
   container.bind(T.TRAFFIC).toResolvedValue(
     (
@@ -137,16 +140,12 @@ export function bindPorts(embedded = false): Container {
       (...services: Service[]) => services,
       [SHARED_LIMITERS, CACHE, T.TRAFFIC, T.LISTENERS],
     );
-  container
-    .bind(T.GATEWAY)
-    .toResolvedValue(
-      (logging: Logging, admin: Service, certificates: Certificates, serving: readonly Service[]) =>
-        new Gateway(
-          [fixedProcessCount(embedded), settingsOf(logging), admin, certificates, ...serving],
-          systemClock,
-        ),
-      [T.LOGGING, ADMIN, T.CERTIFICATES, T.SERVING],
-    );
+  // The admin listener and supervised apps outlast the traffic.
+  container.bind(T.GATEWAY).toDynamicValue((bound) => {
+    const first = [fixedProcessCount(embedded), settingsOf(bound.get(T.LOGGING))];
+    const shared = [bound.get(ADMIN), bound.get(SUPERVISOR), bound.get(T.CERTIFICATES)];
+    return new Gateway([...first, ...shared, ...bound.get(T.SERVING)], systemClock);
+  });
   return container;
 }
 

@@ -19,6 +19,13 @@ export function applyListen(draft: Draft, address: string, origin = '--listen'):
   draft.credit(['listeners', 0, 'addr'], origin);
 }
 
+/** Supervises the command that follows `--`. With `--to`, it is told that port. */
+export function applyApp(draft: Draft, command: readonly string[], to = ''): void {
+  const port = /(?:^|:)(\d+)(?:\/|$)/.exec(to.trim())?.[1];
+  const env = port === undefined ? {} : { PORT: port };
+  draft.append(['processes'], { command: command.map(literal), env }, 'the command line');
+}
+
 /** What the environment may change in a config that it did not make. */
 export function applyOverrides(draft: Draft, env: Environment, movesPort: boolean): void {
   // Such a file holds only routes, and has had every variable applied.

@@ -3,6 +3,7 @@ import type { AcmeConfig } from './acme.js';
 import type { AdminConfig } from './admin.js';
 import type { Http3Config } from './http3.js';
 import type { PluginConfig } from './plugins.js';
+import type { ProcessConfig } from './processes.js';
 import type { RouteConfig } from './route.js';
 import type { PostgresConfig, RedisConfig } from './stores.js';
 import type { UpstreamConfig } from './upstream.js';
@@ -32,6 +33,7 @@ export interface GatewayConfig {
   readonly upstreams: readonly UpstreamConfig[];
   /** In file order. */
   readonly routes: readonly RouteConfig[];
+  readonly processes?: readonly ProcessConfig[];
 }
 
 /** A `host` of `::` or `0.0.0.0` is a wildcard; an empty one means every address of both families. */

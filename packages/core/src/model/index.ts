@@ -6,6 +6,7 @@ export type * from './gateway.js';
 export type * from './http3.js';
 export type * from './plugins.js';
 export type * from './policies.js';
+export type * from './processes.js';
 export type * from './request-policies.js';
 export type * from './route.js';
 export type * from './stores.js';

@@ -8,6 +8,7 @@ import type { ForwardingPlan } from './plan.js';
 import { ReplayableBody, type UploadWatcher } from './replayable-body.js';
 
 const CLIENT_LEFT = new Failure('client_closed');
+const APP_POLL_MS = 100;
 
 /** Takes one request to an upstream, through as many attempts as are safe. */
 export class Forwarding implements AttemptOwner, UploadWatcher {
@@ -17,6 +18,7 @@ export class Forwarding implements AttemptOwner, UploadWatcher {
   private resendCount = 0;
   private usedFreshConnection = false;
   private delay: Timer | undefined;
+  private waitsUntil: number | undefined;
 
   constructor(
     readonly call: Call,
@@ -27,39 +29,31 @@ export class Forwarding implements AttemptOwner, UploadWatcher {
   }
 
   start(): void {
-    const { call, upstream } = this;
-    if (call.closed) return;
-    const target = upstream.select(call);
-    if (!target) {
-      const headers = ['Retry-After', String(upstream.retryAfterSeconds())];
-      call.fail(new Failure('no_target', '', { headers }));
-      return;
-    }
-    upstream.retryBudget.deposit();
-    call.onClose(() => this.stop(CLIENT_LEFT));
-    this.send(target, false);
+    if (this.call.closed) return;
+    this.upstream.retryBudget.deposit();
+    this.call.onClose(() => this.stop(CLIENT_LEFT));
+    this.dispatch();
   }
 
   committed(): void {
     this.body?.forget();
   }
 
-  /** A server may close an idle connection at any moment; that is no fault of its own. */
   excuses(failure: Failure): boolean {
-    return (
-      failure.code === 'upstream_stale_connection' &&
-      !this.usedFreshConnection &&
-      this.mayResend(failure)
-    );
+    return this.isStale(failure) || this.isAppStarting(failure);
   }
 
   failed(failure: Failure, target: Target): void {
     const { attempts, delayMs } = this.upstream.config.retry;
     this.attempt = undefined;
     this.body?.detach();
-    if (this.excuses(failure)) {
+    if (this.isStale(failure)) {
       this.usedFreshConnection = true;
       this.resend(target, failure, true);
+      return;
+    }
+    if (this.isAppStarting(failure)) {
+      this.waitForApp();
       return;
     }
     (this.tried ??= []).push(target);
@@ -77,8 +71,56 @@ export class Forwarding implements AttemptOwner, UploadWatcher {
     this.call.fail(failure);
   }
 
+  private dispatch(): void {
+    const target = this.upstream.select(this.call);
+    if (target) this.send(target, false);
+    else if (this.mayWaitForApp()) this.waitForApp();
+    else {
+      const headers = ['Retry-After', String(this.upstream.retryAfterSeconds())];
+      this.call.fail(new Failure('no_target', '', { headers }));
+    }
+  }
+
+  /** A server may close an idle connection at any moment; that is no fault of its own. */
+  private isStale(failure: Failure): boolean {
+    return (
+      failure.code === 'upstream_stale_connection' &&
+      !this.usedFreshConnection &&
+      this.mayResend(failure)
+    );
+  }
+
+  private isAppStarting(failure: Failure): boolean {
+    return (
+      failure.code === 'upstream_connect_failed' && this.mayResend(failure) && this.mayWaitForApp()
+    );
+  }
+
+  private mayWaitForApp(): boolean {
+    const { waitingRoom, clock } = this.plan;
+    if (!waitingRoom) return false;
+    this.waitsUntil ??= clock.now() + waitingRoom.patienceMs(this.upstream.config);
+    return clock.now() < this.waitsUntil;
+  }
+
+  private waitForApp(): void {
+    const leave = this.plan.waitingRoom?.enter();
+    const timer = this.plan.clock.setTimer(APP_POLL_MS, () => {
+      this.delay = undefined;
+      leave?.();
+      this.dispatch();
+    });
+    this.delay = {
+      cancel: () => {
+        timer.cancel();
+        leave?.();
+      },
+    };
+  }
+
   private stop(failure: Failure): void {
     this.delay?.cancel();
+    this.delay = undefined;
     this.attempt?.stop(failure);
   }
 

@@ -12,6 +12,7 @@ import { stopsHere } from './hop-limits.js';
 import { compileMirror } from './mirror.js';
 import type { ForwardingPlan } from './plan.js';
 import { ProxyMetrics } from './proxy-metrics.js';
+import { WaitingRoom } from './supervised.js';
 
 export interface ProxyPorts extends UpstreamPorts {
   readonly tunnels: Tunnels;
@@ -28,6 +29,7 @@ export async function compileProxy(
     clock: context.ports.clock,
     metrics: new ProxyMetrics(context.ports.meter, route.key),
     rewrite: compileRewriter(route.key, config),
+    waitingRoom: context.config.processes?.length ? new WaitingRoom(context) : undefined,
     preserveHost: config.preserveHost,
     mapsLocation: !route.policies.keepLocation,
     websocket: context.config.protocols.websocket
