@@ -135,6 +135,31 @@ test('a worker killed under load is replaced, and no count falls', async () => {
   expect((await request(`${axon.url}/limited`)).status).toBe(429);
 });
 
+test('the admin listener speaks for every worker', async () => {
+  const echo = await startEcho();
+  const axon = await startAxon(
+    config(`
+      [admin]
+      addr = "127.0.0.1:0"
+      [routes."/"]
+      target = "${echo.url}"
+      cache = { default_ttl = "1h", content_types = ["application/json"] }`),
+  );
+  const { url } = await axon.waitForLog('admin listening');
+  const headers = { 'content-type': 'application/json' };
+  const post = async (path, body) =>
+    (await request(url + path, { method: 'POST', headers, body: JSON.stringify(body) })).json();
+  const statuses = () => onEachWorker(axon, async () => (await request(axon.url)).status);
+
+  expect(await statuses()).toEqual([200, 200]);
+  expect(await post('/cache/purge', { url: '/' })).toEqual({ removed: 2, complete: true });
+  await post('/targets/drain', { url: echo.url });
+  expect(await statuses()).toEqual([503, 503]);
+  const report = (await request(`${url}/status`)).json();
+  expect(report).toMatchObject({ workers: 2, traffic: { requests: 4, errors: 2 } });
+  expect(report.failures).toHaveLength(2);
+});
+
 test('HTTP/3 is served by the first worker, and by its replacement', async () => {
   const echo = await startEcho();
   const certificate = makeCertificate(tempDir());
