@@ -70,7 +70,10 @@ function handicap(earlier: Profile, later: Profile): number | undefined {
 /** Adds routes of which the first that matches must win. They get a priority only where needed. */
 export function addInOrder(draft: Draft, routes: readonly OrderedRoute[]): void {
   const excess = routes[MAX_ROUTES];
-  if (excess) return draft.refuse(excess.origin, `this makes more than ${MAX_ROUTES} routes`);
+  if (excess) {
+    draft.refuse(excess.origin, `this makes more than ${MAX_ROUTES} routes`);
+    return;
+  }
   const placed: Profile[] = [];
   const spellings = new Map<string, string>();
   for (const route of routes) {
@@ -99,4 +102,17 @@ export function addInOrder(draft: Draft, routes: readonly OrderedRoute[]): void 
       if (origin) draft.credit([...path, name], origin);
     }
   }
+}
+
+/** For a proxy that has no such path of its own, and so passes it on. */
+export function noteOwnMetrics(draft: Draft, routes: readonly OrderedRoute[]): void {
+  if (routes.some(({ key }) => /^\/metrics\/?$/.test(key))) return;
+  const taker = routes.find(
+    ({ key, when, table }) => key === '/' && !when?.path_regex && table.upstream,
+  );
+  if (taker)
+    draft.note(
+      taker.origin,
+      'Axon itself answers /metrics to local and private clients, unless a route has that path',
+    );
 }

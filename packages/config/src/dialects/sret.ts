@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Read } from '../schema/table.js';
 import { choice, integer, name, verbatim } from '../schema/values.js';
 import { Draft, type Data } from './draft.js';
-import { addInOrder, type OrderedRoute } from './first-match.js';
+import { addInOrder, noteOwnMetrics, type OrderedRoute } from './first-match.js';
 import { joinHostPort, placeOf, readSource } from './source.js';
 
 const port = integer(0, 65535);
@@ -53,7 +53,8 @@ function addUpstream(draft: Draft, source: Read<typeof upstream>): void {
   const { id = '', strategy, health_check: check } = source;
   const at = ['upstreams', id];
   if (Object.hasOwn(draft.data.upstreams ?? {}, id)) {
-    return draft.refuse(placeOf(source, 'id'), `duplicate upstream id "${id}"`);
+    draft.refuse(placeOf(source, 'id'), `duplicate upstream id "${id}"`);
+    return;
   }
   const health = check && {
     interval_secs: check.interval_seconds,
@@ -131,9 +132,8 @@ export function translate(data: Data): Draft {
       "the servers' entries are kept apart, but share the sum of their max_size",
     );
   for (const source of upstreams) addUpstream(draft, source);
-  addInOrder(
-    draft,
-    servers.flatMap((source) => routesOf(draft, source, servers.length === 1)),
-  );
+  const routes = servers.flatMap((source) => routesOf(draft, source, servers.length === 1));
+  addInOrder(draft, routes);
+  noteOwnMetrics(draft, routes);
   return draft;
 }

@@ -19,7 +19,8 @@ function addStores(settings: Settings): void {
 function addLimits(settings: Settings): void {
   settings.copy(['limits', 'max_concurrent_requests'], 'MAX_CONCURRENT_REQUESTS');
   if (!settings.flag('RATE_LIMIT_ENABLED')) {
-    return settings.unused(['RATE_LIMIT_RPS', 'RATE_LIMIT_BURST'], 'without RATE_LIMIT_ENABLED');
+    settings.unused(['RATE_LIMIT_RPS', 'RATE_LIMIT_BURST'], 'without RATE_LIMIT_ENABLED');
+    return;
   }
   const at = ['defaults', 'rate_limit'];
   settings.put(at, 'RATE_LIMIT_ENABLED', { by: 'ip', algorithm: 'gcra', period: '1s' });
@@ -29,14 +30,14 @@ function addLimits(settings: Settings): void {
 
 function addMetrics(settings: Settings): void {
   const isEnabled = settings.flag('METRICS_ENABLED');
-  if (isEnabled ?? settings.text('METRICS_PORT')) {
+  if (isEnabled === false) {
+    settings.put(['metrics', 'allow'], 'METRICS_ENABLED', []);
+  } else if (isEnabled || settings.text('METRICS_PORT')) {
     // Off loopback the admin listener needs a token.
     const token = settings.text('ADMIN_TOKEN');
     const addr = `${token ? '' : '127.0.0.1'}:${settings.port('METRICS_PORT', 9090)}`;
     settings.put(['admin', 'addr'], 'METRICS_PORT', addr);
     settings.copySecret(['admin', 'token'], 'ADMIN_TOKEN');
-  } else if (isEnabled === false) {
-    settings.put(['metrics', 'allow'], 'METRICS_ENABLED', []);
   }
 }
 
@@ -49,7 +50,10 @@ function words(text = ''): string[] {
 
 function addProcess(settings: Settings): void {
   const program = settings.text('UPSTREAM_COMMAND');
-  if (!program) return settings.unused(['UPSTREAM_ARGS'], 'without UPSTREAM_COMMAND');
+  if (!program) {
+    settings.unused(['UPSTREAM_ARGS'], 'without UPSTREAM_COMMAND');
+    return;
+  }
   const command = [...words(program), ...words(settings.text('UPSTREAM_ARGS'))];
   const env = { PORT: String(settings.port('TARGET_PORT', 3000)) };
   settings.draft.append(['processes'], { command, env }, settings.nameOf('UPSTREAM_COMMAND'));
@@ -60,7 +64,8 @@ function tuneUpstream(settings: Settings, name: string): void {
   const threshold = 'CIRCUIT_BREAKER_FAILURE_THRESHOLD';
   const timeout = 'CIRCUIT_BREAKER_TIMEOUT_SECS';
   if (!settings.flag('CIRCUIT_BREAKER_ENABLED')) {
-    return settings.unused([threshold, timeout], 'without CIRCUIT_BREAKER_ENABLED');
+    settings.unused([threshold, timeout], 'without CIRCUIT_BREAKER_ENABLED');
+    return;
   }
   settings.copy(['upstreams', name, 'circuit_breaker', 'failure_threshold'], threshold, 5);
   settings.copy(['upstreams', name, 'circuit_breaker', 'timeout'], timeout, 60);

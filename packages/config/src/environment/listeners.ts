@@ -30,7 +30,10 @@ export function addListeners(settings: Settings): void {
   if (domains) addAcme(settings, domains);
   else settings.unused(ACME_ONLY, 'without TLS_DOMAINS');
 
-  if (!draft.data.tls) return settings.unused(['HTTPS_PORT'], 'without a certificate');
+  if (!draft.data.tls) {
+    settings.unused(['HTTPS_PORT'], 'without a certificate');
+    return;
+  }
   const https = { id: 'https', addr: `:${settings.port('HTTPS_PORT', 8443)}`, tls: true };
   draft.append(['listeners'], https, settings.nameOf('HTTPS_PORT'));
 }

@@ -14,7 +14,10 @@ export function applyLogSettings(settings: Settings): void {
 export function applyListen(draft: Draft, address: string, origin = '--listen'): void {
   const addr = /^\d+$/.test(address) ? `:${address}` : literal(address);
   const { listeners } = draft.data;
-  if (!Array.isArray(listeners)) return draft.set(['listen_addr'], addr, origin);
+  if (!Array.isArray(listeners)) {
+    draft.set(['listen_addr'], addr, origin);
+    return;
+  }
   if (isTable(listeners[0])) listeners[0].addr = addr;
   draft.credit(['listeners', 0, 'addr'], origin);
 }

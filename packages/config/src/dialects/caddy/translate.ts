@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { splitPort } from '../../schema/addresses.js';
 import { isTable } from '../../schema/table.js';
 import { Draft, type Data } from '../draft.js';
-import { addInOrder, type OrderedRoute } from '../first-match.js';
+import { addInOrder, noteOwnMetrics, type OrderedRoute } from '../first-match.js';
 import type { Surroundings } from '../recognise.js';
 import { placeOf, readSource } from '../source.js';
 import { Flattener } from './flatten.js';
@@ -109,5 +109,6 @@ export function translate(data: Data, { cwd }: Surroundings): Draft {
       .map((route) => ({ ...route, when: { listeners, ...route.when } }));
   });
   addInOrder(draft, [...redirects(draft, app, ids), ...routes]);
+  noteOwnMetrics(draft, routes);
   return draft;
 }
