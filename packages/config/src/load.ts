@@ -45,7 +45,8 @@ async function check(draft: Draft, context: Context, inSource: Locator): Promise
     return { ok: false, problems: await locateRemarks(draft.errors, inSource) };
   const config = await buildWithPlugins(draft.data, context);
   const { origins } = draft;
-  const locate: Locator = (findings) => locateRemarks(origins.trace(findings), inSource);
+  const locate: Locator = (findings, withLines) =>
+    locateRemarks(origins.trace(findings), (found) => inSource(found, withLines));
   if (!config) return { ok: false, problems: await locate(context.findings) };
   const warnings = await locateRemarks(draft.notices, inSource);
   return { ok: true, config, written: writtenIn(context, locate), warnings };

@@ -115,7 +115,7 @@ it('shows the line and points at the column', async () => {
 it.each([
   'admin = { token = "hunter2 x" }',
   'token = "hunter2',
-  'redis = { url = "redis://:hunter2@r" }',
+  'redis = { url = "redis://:hunter2@r:port" }',
   route('target = "http://u:hunter2@b"'),
   route('target = "u:hunter2@b:1"'),
   route('target = "http://b?k=hunter2"'),

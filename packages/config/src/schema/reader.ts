@@ -4,12 +4,11 @@ import { isSecretKey } from '../secrets.js';
 import { expand, type Environment } from './environment.js';
 import { didYouMean } from './suggest.js';
 import { isTable, SOURCE, type KeyPath, type Read } from './table.js';
-import { notAvailable } from './values.js';
 
 type Schema = z.core.$ZodType;
 
-function metaOf(schema: Schema, name: 'expected' | 'unbuilt'): string | undefined {
-  const value = z.globalRegistry.get(schema)?.[name];
+function expectedBy(schema: Schema): string | undefined {
+  const value = z.globalRegistry.get(schema)?.expected;
   return typeof value === 'string' ? value : undefined;
 }
 
@@ -26,7 +25,7 @@ function containerIn(written: unknown): 'a list' | 'a table' | undefined {
 
 function expectation(schema: Schema): string {
   if (schema instanceof z.ZodUnion) return schema.options.map(expectation).join(', or ');
-  return containerOf(schema) ?? metaOf(schema, 'expected') ?? 'another value';
+  return containerOf(schema) ?? expectedBy(schema) ?? 'another value';
 }
 
 /** As written, before any expansion, so that no value from the environment is shown. */
@@ -41,8 +40,6 @@ function show(written: unknown, path: KeyPath): string {
 
 interface Layout {
   readonly keys: ReadonlyMap<string, Schema>;
-  /** The feature that each refused key belongs to. */
-  readonly unbuilt: ReadonlyMap<string, string>;
   readonly required: readonly string[];
   readonly defaults: object;
 }
@@ -141,21 +138,19 @@ export class Reader {
   }
 
   private table(schema: z.ZodObject, written: Record<string, unknown>, path: KeyPath) {
-    const { keys, unbuilt, required, defaults } = this.layoutOf(schema);
+    const { keys, required, defaults } = this.layoutOf(schema);
     // Inheriting the defaults is what keeps a table with forty of them cheap.
     const table = Object.create(defaults) as Record<PropertyKey, unknown>;
     table[SOURCE] = { path, written };
     for (const key of Object.keys(written)) {
       const field = keys.get(key);
       const here = path.concat(key);
-      const feature = unbuilt.get(key);
-      if ((field ?? feature) && (written[key] ?? null) === null) continue;
+      if (field && (written[key] ?? null) === null) continue;
       if (field) {
         const value = this.value(field, written[key], here);
         if (value !== undefined) table[key] = value;
       } else {
-        const message = feature ? notAvailable(feature) : unknownKey(key, keys);
-        this.findings.push({ path: here, message, onKey: true });
+        this.findings.push({ path: here, message: unknownKey(key, keys), onKey: true });
       }
     }
     for (const key of required) {
@@ -169,25 +164,22 @@ export class Reader {
     const known = this.layouts.get(schema);
     if (known) return known;
     const keys = new Map<string, Schema>();
-    const unbuilt = new Map<string, string>();
     const defaults: Record<string, unknown> = {};
     const required: string[] = [];
     for (const [key, field] of Object.entries<Schema>(schema.shape)) {
-      const feature = metaOf(field, 'unbuilt');
-      if (feature) unbuilt.set(key, feature);
-      else keys.set(key, field);
+      keys.set(key, field);
       const { def } = (field as z.core.$ZodTypes)._zod;
       if (def.type === 'prefault') defaults[key] = this.value(field, def.defaultValue, [key]);
       else if (def.type !== 'optional') required.push(key);
     }
-    const layout = { keys, unbuilt, required, defaults };
+    const layout = { keys, required, defaults };
     this.layouts.set(schema, layout);
     return layout;
   }
 }
 
 function unknownKey(key: string, keys: ReadonlyMap<string, Schema>): string {
-  const built = [...keys.keys()];
-  const list = built.length <= 10 ? `; the keys here are ${built.join(', ')}` : '';
-  return `unknown key${didYouMean(key, built) || list}`;
+  const known = [...keys.keys()];
+  const list = known.length <= 10 ? `; the keys here are ${known.join(', ')}` : '';
+  return `unknown key${didYouMean(key, known) || list}`;
 }

@@ -78,18 +78,11 @@ export function decimal(min: number, max: number) {
   return numeric(`a number from ${min} to ${max}`, (value) => value >= min && value <= max);
 }
 
-/** `unbuilt` values belong to features that this version does not have. */
-export function choice<const T extends string>(values: readonly T[], unbuilt: string[] = []) {
+export function choice<const T extends string>(values: readonly T[]) {
   const byFolded = new Map(values.map((value) => [fold(value), value]));
-  const refuse = (text: string) =>
-    new Refusal(
-      unbuilt.includes(fold(text))
-        ? ', which this version does not have'
-        : didYouMean(text, values),
-    );
   return scalar<T>(
     `one of ${values.join(', ')}`,
-    (text) => byFolded.get(fold(text)) ?? refuse(text),
+    (text) => byFolded.get(fold(text)) ?? new Refusal(didYouMean(text, values)),
     z.string().meta({ examples: [...values] }),
   );
 }
@@ -104,9 +97,4 @@ export function listOf<T>(value: T | T[]): T[] {
 
 export function notAvailable(feature: string): string {
   return `${feature} is not available in this version of Axon`;
-}
-
-/** A key that is known, and refused because its feature is not built. */
-export function unbuilt(feature: string) {
-  return z.never().optional().describe(notAvailable(feature)).meta({ unbuilt: feature });
 }
