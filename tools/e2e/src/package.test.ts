@@ -66,7 +66,7 @@ export const plugin: Plugin<{ step: number }, { count: number }> = {
 
 export const wrong: Config[] = [
   // @ts-expect-error
-  { workers: 2 },
+  { workers: true },
   // @ts-expect-error
   { routes: { '/': { strategy: 'fastest' } } },
   // @ts-expect-error
