@@ -37,15 +37,13 @@ async function loadSchema() {
  */
 function tableType(shape, indent) {
   const inner = `${indent}  `;
-  const members = Object.entries(shape)
-    .filter(([, field]) => field.meta()?.unbuilt === undefined)
-    .map(([key, field]) => {
-      const optional = ['optional', 'prefault', 'default'].includes(field.def.type);
-      const text = field.description?.replaceAll('*/', '*\\/');
-      const type = `${typeOf(field, inner)}${optional ? ' | undefined' : ''}`;
-      const name = /^[a-z_$][\w$]*$/i.test(key) ? key : JSON.stringify(key);
-      return `${text ? `${inner}/** ${text} */\n` : ''}${inner}${name}${optional ? '?' : ''}: ${type};\n`;
-    });
+  const members = Object.entries(shape).map(([key, field]) => {
+    const optional = ['optional', 'prefault', 'default'].includes(field.def.type);
+    const text = field.description?.replaceAll('*/', '*\\/');
+    const type = `${typeOf(field, inner)}${optional ? ' | undefined' : ''}`;
+    const name = /^[a-z_$][\w$]*$/i.test(key) ? key : JSON.stringify(key);
+    return `${text ? `${inner}/** ${text} */\n` : ''}${inner}${name}${optional ? '?' : ''}: ${type};\n`;
+  });
   return `{\n${members.join('')}${indent}}`;
 }
 
