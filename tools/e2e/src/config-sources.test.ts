@@ -20,7 +20,9 @@ async function serve(args, { env = {}, files = {}, cwd = tempDir() } = {}) {
   writeFiles(cwd, files);
   const axon = await startProgram(process.execPath, [axonScript(), 'serve', ...args], { cwd, env });
   await axon.waitForOutput(/"msg":"ready"/);
-  const [, port] = await axon.waitForOutput(/"url":"http:[^"]*:(\d+)/);
+  const [, port] = await axon.waitForOutput(
+    /"listener":"(?:http|default)".*"url":"http:[^"]*:(\d+)/,
+  );
   return Object.assign(axon, {
     get: (path, headers?) => request(`http://127.0.0.1:${port}${path}`, { headers }),
   });
@@ -80,6 +82,25 @@ test('the environment beats the default file, and sets up files, limits and head
   );
   const replies = await Promise.all(Array.from({ length: 30 }, () => axon.get('/')));
   expect(replies.map(({ status }) => status)).toContain(429);
+});
+
+test('the environment starts the application and a listener for metrics', async () => {
+  const [appPort, metricsPort] = [await freePort(), await freePort()];
+  const app =
+    "require('node:http').createServer((_, r) => r.end(process.argv[2])).listen(process.env.PORT, '127.0.0.1')";
+  const axon = await serve(LISTEN, {
+    env: {
+      AXON_UPSTREAM_COMMAND: `"${process.execPath}"`,
+      AXON_UPSTREAM_ARGS: 'app.cjs "from the app"',
+      AXON_TARGET_PORT: String(appPort),
+      AXON_METRICS_PORT: String(metricsPort),
+    },
+    files: { 'app.cjs': app },
+  });
+  expect((await axon.get('/metrics')).text).toBe('from the app');
+  expect((await request(`http://127.0.0.1:${metricsPort}/metrics`)).text).toContain(
+    'axon_requests_total',
+  );
 });
 
 test('examples/migration/sret.yaml', async () => {
