@@ -79,8 +79,7 @@ test('two gateways serve, reload and stop apart, and leave the process as they f
 test('a config that is refused lists its problems, and leaves nothing open', async () => {
   const taken = await listen(createServer());
   const seen = await host(`
-    seen.invalid = await refusal(createGateway({ ...base, workers: 0, routes: { '/': { target: 'http://b', retyr: {} } } }));
-    seen.workers = await refusal(createGateway({ ...saying(''), workers: 2 }));
+    seen.invalid = await refusal(createGateway({ ...base, workers: 2, routes: { '/': { target: 'http://b', retyr: {} } } }));
     seen.failedTest = await refusal(createGateway({ ...saying(''), tests: [{ request: 'GET http://a/', expect: { status: 404 } }] }));
     seen.noObject = await refusal(createGateway('config.toml'));
     seen.noPlugin = await refusal(createGateway({ ...saying(''), plugins: { a: { module: 'a.mjs' } } }));
@@ -102,7 +101,6 @@ test('a config that is refused lists its problems, and leaves nothing open', asy
   });
   expect(seen).toEqual({
     invalid: refused(/^workers: /, /^routes\."\/"\.retyr: unknown key.*retry/),
-    workers: refused(/^workers must be 1/),
     failedTest: refused(/^tests\[0\].*404/),
     noObject: refused(/must be an object/),
     noPlugin: refused(/^plugins\.a\.module: cannot read .*a\.mjs: it does not exist/),

@@ -66,7 +66,7 @@ export const plugin: Plugin<{ step: number }, { count: number }> = {
 
 export const wrong: Config[] = [
   // @ts-expect-error
-  { workers: true },
+  { workers: 2 },
   // @ts-expect-error
   { routes: { '/': { strategy: 'fastest' } } },
   // @ts-expect-error

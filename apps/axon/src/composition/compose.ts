@@ -142,7 +142,7 @@ export function bindPorts(embedded = false): Container {
     );
   // The admin listener and supervised apps outlast the traffic.
   container.bind(T.GATEWAY).toDynamicValue((bound) => {
-    const first = [fixedProcessCount(embedded), settingsOf(bound.get(T.LOGGING))];
+    const first = [fixedProcessCount(), settingsOf(bound.get(T.LOGGING))];
     const shared = [bound.get(ADMIN), bound.get(SUPERVISOR), bound.get(T.CERTIFICATES)];
     return new Gateway([...first, ...shared, ...bound.get(T.SERVING)], systemClock);
   });

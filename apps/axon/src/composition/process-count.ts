@@ -1,13 +1,10 @@
 import type { Service } from '@axon/core';
 
 /** One process has no primary and a primary serves nothing, so neither can become the other. */
-export function fixedProcessCount(embedded: boolean): Service {
+export function fixedProcessCount(): Service {
   let live: number | undefined;
   return {
     prepare({ workers }) {
-      if (embedded && workers > 1) {
-        return Promise.reject(new Error('workers must be 1 in a gateway that a program embeds'));
-      }
       if (live !== undefined && live > 1 !== workers > 1) {
         return Promise.reject(
           new Error(`workers cannot change from ${live} to ${workers} without a restart`),
