@@ -49,7 +49,7 @@ export class Chart {
       },
       axes: [
         { ...axis, size: 26, space: 90, values: (_, at) => at.map((s) => timeOfDay(s * 1000)) },
-        { ...axis, size: 40, values: (_, values) => values.map(amount) },
+        { ...axis, size: 40, space: 24, values: (_, values) => values.map(amount) },
       ],
       series: [{ class: 'time' }, ...series],
     };

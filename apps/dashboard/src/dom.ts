@@ -29,8 +29,7 @@ export const stacked = (first: Child, second: string) =>
   element('div', '', element('div', 'first', first), element('div', 'second', second));
 
 function isAlike(old: Element, next: Element): boolean {
-  const { length } = next.childNodes;
-  return length > 0 && old.cloneNode().isEqualNode(next.cloneNode());
+  return old.cloneNode().isEqualNode(next.cloneNode());
 }
 
 /** Changes only what differs, so that focus, selected text and scrolling outlast an update. */

@@ -37,7 +37,8 @@ function show(report: StatusReport): void {
     'connection',
     isRefused ? 'The last reload failed. The config before it is still being served.' : '',
   );
-  if (report.status === 'ready') showState('good', 'Live', true);
+  if (paused) showState('quiet', 'Paused');
+  else if (report.status === 'ready') showState('good', 'Live', true);
   else showState('warn', 'Shutting down', true);
 }
 

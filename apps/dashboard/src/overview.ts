@@ -55,7 +55,7 @@ export function showOverview(report: StatusReport, window: Period): void {
     byId('tiles'),
     tile('Requests/s', amount(requests), `${amount(traffic.requests)} in all`),
     tile('5xx', percent(errors, requests), `${amount(traffic.errors)} in all`, errors ? 'bad' : ''),
-    tile('Latency p95', took(0.95), `p50 ${took(0.5)} · p99 ${took(0.99)}`),
+    tile('Latency p95', took(0.95), `median ${took(0.5)}`),
     tile('In flight', amount(traffic.inFlight), counted(traffic.connections, 'connection')),
     tile(
       'Targets serving',

@@ -2,7 +2,7 @@ import type { StatusReport, Tally } from '@axon/admin';
 
 const WINDOW_MS = 10_000;
 /** After a longer silence an average would pass for what is happening now. */
-export const MAX_GAP_MS = 8000;
+const MAX_GAP_MS = 8000;
 
 /** Interpolates within the bucket, as Prometheus does. `counts` are cumulative. */
 export function quantile(share: number, counts: readonly number[], bounds: readonly number[]) {

@@ -92,7 +92,11 @@ export function showFailures({ failures, now }: StatusReport): void {
     ],
     [
       'Request',
-      (row) => stacked(`${row.method} ${row.path}`, `${row.host} · ${row.requestId}`),
+      (row) =>
+        stacked(
+          `${row.method} ${row.path}`,
+          `${row.host} · ${row.route ? `route ${row.route}` : 'no route'}`,
+        ),
       'name',
     ],
     [
@@ -100,6 +104,7 @@ export function showFailures({ failures, now }: StatusReport): void {
       (row) => stacked(row.cause, [row.code, row.backend].filter(Boolean).join(' · ')),
       'text',
     ],
+    ['Request id', ({ requestId }) => element('span', 'second', requestId), 'text'],
   ]);
 }
 

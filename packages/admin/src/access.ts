@@ -1,13 +1,19 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { isIP } from 'node:net';
-import { getField, type AdminConfig, type Exchange } from '@axon/core';
+import { AddressSet, getField, UNIX_PEER, type AdminConfig, type Exchange } from '@axon/core';
 import { Refused } from './http.js';
+
+const LOCAL = new AddressSet(['127.0.0.0/8', '::1', UNIX_PEER]);
 
 const digest = (text: string) => createHash('sha256').update(text).digest();
 
 /** Digests are of one length, so the time taken tells nothing about the token. */
-export function checkToken({ headers }: Exchange, { token }: AdminConfig): void {
-  if (token === undefined) return;
+export function checkToken({ headers, connection }: Exchange, { token }: AdminConfig): void {
+  if (token === undefined) {
+    // A connection may be older than the reload that moved the listener to loopback.
+    if (LOCAL.has(connection.peerAddress)) return;
+    throw new Refused(403, 'without a token, only this machine is served');
+  }
   const [, shown = ''] = /^bearer +(\S+)$/i.exec(getField(headers, 'authorization') ?? '') ?? [];
   if (timingSafeEqual(digest(shown), digest(token))) return;
   const problem = shown ? 'the token is wrong' : 'a bearer token is required';

@@ -1,4 +1,4 @@
-import type { Clock, Exchange, Timer } from '@axon/core';
+import type { Clock, Exchange } from '@axon/core';
 
 const MAX_BODY = 65_536;
 const SEND_TIMEOUT_MS = 60_000;
@@ -51,7 +51,7 @@ export async function send(exchange: Exchange, pending: Promise<Reply>, clock: C
   const content = ['Content-Type', type, 'Content-Length', String(body.length)];
   response.head(status, [...content, ...ON_EVERY_REPLY, ...fields]);
   response.end(body);
-  const unread: Timer = clock.setTimer(SEND_TIMEOUT_MS, () => response.abort());
+  const unread = clock.setTimer(SEND_TIMEOUT_MS, () => response.abort());
   await closed;
   unread.cancel();
 }

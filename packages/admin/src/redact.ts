@@ -1,6 +1,6 @@
 import type { GatewayConfig, RouteConfig } from '@axon/core';
 
-export const HIDDEN = '********';
+const HIDDEN = '********';
 
 /** Everything under these names is hidden, wherever in the model they stand. */
 const SECRET = /token|secret|passw|hmacKey|^(key|kid|pem|cert|ca|clientCa|content|options|env)$/i;
@@ -19,8 +19,8 @@ export function redactText(text: string, secrets: readonly string[]): string {
     .filter(({ length }) => length >= SHORTEST_SECRET)
     .sort((a, b) => b.length - a.length)
     .reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text)
-    .replace(/(?<=:\/\/)\S*@/g, `${HIDDEN}@`)
-    .replace(/(?<=[?&][\w.%-]{1,64}=)[^&\s]+/g, HIDDEN);
+    .replace(/(?<=:\/\/).*@/g, `${HIDDEN}@`)
+    .replace(/(?<=[?&][\w.%-]{1,64}=)[^&]+/g, HIDDEN);
 }
 
 function hideAll(value: unknown): unknown {
