@@ -59,8 +59,13 @@ export function table<Row>(
   columns: readonly Column<Row>[],
 ): void {
   const headings = columns.map(([heading, , style = '']) => element('th', style, heading));
+  const cellOf = (row: Row, [heading, cell, style = '']: Column<Row>) => {
+    const made = element('td', style, cell(row));
+    made.dataset.heading = heading;
+    return made;
+  };
   const lines = rows.map((row) =>
-    element('tr', '', ...columns.map(([, cell, style = '']) => element('td', style, cell(row)))),
+    element('tr', '', ...columns.map((column) => cellOf(row, column))),
   );
   const head = element('thead', '', element('tr', '', ...headings));
   const whole = element('table', '', head, element('tbody', '', ...lines));

@@ -76,7 +76,7 @@ function showTargets({ targets, targetCount }: StatusReport, window: Period): vo
     ...trafficColumns<TargetStatus>(window, (row, at) =>
       at.targets.find(({ url }) => url === row.url),
     ),
-    ['Action', drainButton, 'number'],
+    ['Action', drainButton, 'tight'],
   ]);
 }
 

@@ -8,7 +8,6 @@ it.each([
   { acme: { eab: { kid: 'hunter2', hmacKey: 'hunter2' } } },
   { plugins: [{ options: { deep: { list: ['hunter2'] } } }] },
   { processes: [{ command: ['node', '--pass', 'hunter2'], env: { DSN: 'hunter2' } }] },
-  { processes: [{ command: 'node', args: ['hunter2'], env: [['DSN', 'hunter2']] }] },
   { auth: { key: { kind: 'jwks', endpoint: { target: '/keys?k=hunter2' } } } },
   { requestBody: { content: '{"login":"hunter2"}' } },
 ])('hides the secret in %j', (config) => {

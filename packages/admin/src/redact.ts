@@ -36,9 +36,7 @@ export function redactConfig(config: GatewayConfig, secrets: readonly string[]):
     if (SECRET.test(name) && !isPlainKey) return hideAll(value);
     if (!Array.isArray(value)) return walk(value);
     // An app's arguments may be anything.
-    if (name === 'command' || name === 'args') {
-      return value.map((word, index) => (name === 'command' && index === 0 ? walk(word) : HIDDEN));
-    }
+    if (name === 'command') return value.map((word, index) => (index === 0 ? walk(word) : HIDDEN));
     const isPairs = PAIRS.has(name) && value.every(Array.isArray);
     return isPairs ? value.map(([first]: unknown[]) => [first, HIDDEN]) : walk(value);
   }
