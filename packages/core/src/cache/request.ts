@@ -10,6 +10,8 @@ export class CacheRequest {
   readonly directives = NO_DIRECTIVES;
   /** By Authorization, a client certificate or an auth policy. */
   readonly authorized: boolean;
+  /** Its credential was Axon's to judge, or a policy kept it from the upstream. */
+  readonly vouchedFor: boolean;
   readonly hasCookie: boolean;
   readonly conditional: boolean = false;
   readonly ranged: boolean = false;
@@ -25,7 +27,7 @@ export class CacheRequest {
     let steering = '';
     let cacheControl: string | undefined;
     let pragma = '';
-    this.authorized = call.authenticated || exchange.connection.clientSubject !== undefined;
+    this.authorized = false;
     this.hasCookie = false;
     this.bypasses = exchange.takeOver !== undefined || (body !== undefined && body.length !== 0);
 
@@ -83,7 +85,10 @@ export class CacheRequest {
     }
 
     // A policy may have removed them.
-    this.authorized ||= getField(exchange.headers, 'authorization') !== undefined;
+    const withheld = !this.authorized && getField(exchange.headers, 'authorization') !== undefined;
+    this.vouchedFor =
+      withheld || call.authenticated || exchange.connection.clientSubject !== undefined;
+    this.authorized ||= this.vouchedFor;
     this.hasCookie ||= getField(exchange.headers, 'cookie') !== undefined;
     this.directives = parseDirectives(cacheControl ?? (pragma === 'no-cache' ? pragma : undefined));
     this.target = call.path + call.query;

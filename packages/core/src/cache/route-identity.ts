@@ -1,24 +1,5 @@
-import type {
-  DestinationConfig,
-  GatewayConfig,
-  RouteConfig,
-  UpstreamConfig,
-} from '../model/index.js';
-
-function upstreamsOf(destination: DestinationConfig, named: readonly UpstreamConfig[]) {
-  switch (destination.kind) {
-    case 'inline':
-      return [destination.upstream];
-    case 'named':
-      return named.filter(({ name }) => name === destination.name);
-    case 'split':
-      return named.filter(({ name }) =>
-        destination.shares.some(({ upstream, weight }) => upstream === name && weight > 0),
-      );
-    case 'dispatch':
-      return named.filter(({ name }) => name.startsWith(destination.template.replace(/\{.*/s, '')));
-  }
-}
+import type { GatewayConfig, RouteConfig } from '../model/index.js';
+import { upstreamsOf } from '../policies/destinations.js';
 
 /** FNV-1a in 64 bits. Its input comes from the operator, so it need not resist attack. */
 function digest(text: string): string {

@@ -47,6 +47,8 @@ function allowsAuthorization({ directives }: ResponseControl): boolean {
 
 /** Cookies identify users too, so the answer to one must be meant for shared caches. */
 function maySpeakForOthers(request: CacheRequest, control: ResponseControl, vary: string[]) {
+  // `must-revalidate` is consent only from an upstream that judged the credential itself.
+  if (request.vouchedFor && !isPublic(control.directives)) return false;
   if (request.authorized && !allowsAuthorization(control)) return false;
   if (!request.hasCookie || control.targeted || isPublic(control.directives)) return true;
   return vary.includes('cookie') && getField(request.call.headers, 'cookie') !== undefined;
