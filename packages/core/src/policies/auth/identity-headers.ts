@@ -1,6 +1,7 @@
 import { fieldRemover } from '../../http/field-remover.js';
 import type { Stage } from '../../lifecycle/stage.js';
-import type { AuthConfig, GatewayConfig, RouteConfig, UpstreamConfig } from '../../model/index.js';
+import type { AuthConfig, GatewayConfig, RouteConfig } from '../../model/index.js';
+import { upstreamsOf } from '../destinations.js';
 
 /** An authenticator must read these, so they are replaced only once it has admitted the request. */
 const CREDENTIALS = ['authorization', 'cookie'];
@@ -12,23 +13,9 @@ export function identityHeadersOf(config: AuthConfig): readonly string[] {
   return config.identityHeader ? [config.identityHeader, ...claimed] : claimed;
 }
 
-function upstreamsOf({ action }: RouteConfig, named: readonly UpstreamConfig[]) {
+function serversOf({ action }: RouteConfig, { upstreams }: GatewayConfig): string[] {
   if (action.type !== 'proxy') return [];
-  const { destination } = action;
-  switch (destination.kind) {
-    case 'inline':
-      return [destination.upstream];
-    case 'named':
-      return named.filter(({ name }) => name === destination.name);
-    case 'split':
-      return named.filter(({ name }) => destination.shares.some((one) => one.upstream === name));
-    case 'dispatch':
-      return named;
-  }
-}
-
-function serversOf(route: RouteConfig, { upstreams }: GatewayConfig): string[] {
-  return upstreamsOf(route, upstreams).flatMap(({ targets }) =>
+  return upstreamsOf(action.destination, upstreams).flatMap(({ targets }) =>
     targets.map(({ origin }) => JSON.stringify(origin.address)),
   );
 }
@@ -39,6 +26,9 @@ function guardedHeadersOf({ policies: { auth } }: RouteConfig): string[] {
   return identityHeadersOf(auth).filter((name) => !read.includes(name));
 }
 
+/** Stands for whichever server gets a request that a static route lets fall through. */
+const NEXT_ROUTE = 'fallthrough';
+
 const believedByConfig = new WeakMap<GatewayConfig, Map<string, string[]>>();
 
 /** For each server, the identity headers that some route sends it. */
@@ -48,7 +38,9 @@ function believedHeaders(config: GatewayConfig): Map<string, string[]> {
   believedByConfig.set(config, (believed = new Map<string, string[]>()));
   for (const route of config.routes) {
     const names = guardedHeadersOf(route);
-    for (const server of names.length > 0 ? serversOf(route, config) : []) {
+    if (names.length === 0) continue;
+    const fallsThrough = route.action.type === 'static' && route.action.fallthrough;
+    for (const server of fallsThrough ? [NEXT_ROUTE] : serversOf(route, config)) {
       believed.set(server, [...new Set([...(believed.get(server) ?? []), ...names])]);
     }
   }
@@ -63,14 +55,17 @@ export function compileIdentityGuard(route: RouteConfig, config: GatewayConfig):
   const believed = believedHeaders(config);
   const servers = believed.size > 0 ? serversOf(route, config) : [];
   const { auth } = route.policies;
+  const isNoKey = (name: string) => auth?.type !== 'api_key' || name !== auth.header;
   const names = [
     ...guardedHeadersOf(route),
     ...servers.flatMap((server) => believed.get(server) ?? []),
-  ].filter((name) => auth?.type !== 'api_key' || name !== auth.header);
-  if (names.length === 0) return undefined;
+  ].filter(isNoKey);
+  const passedOn = (believed.get(NEXT_ROUTE) ?? []).filter(isNoKey);
+  if (names.length + passedOn.length === 0) return undefined;
   const remove = fieldRemover(names);
+  const removeAfterFallthrough = fieldRemover([...names, ...passedOn]);
   return (call) => {
-    remove(call.headers);
+    (call.passedRoutes ? removeAfterFallthrough : remove)(call.headers);
     return 'continue';
   };
 }
