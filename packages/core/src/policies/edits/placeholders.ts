@@ -3,13 +3,17 @@ import type { Clock } from '../../ports/index.js';
 import { patternParams } from '../../routing/pattern.js';
 import { compileTemplate } from '../../routing/template.js';
 
+const readTime = (_: Call, clock: Clock) => new Date(clock.wallTime()).toISOString();
+
 /** Each gives bytes without control characters: paths and parameters stay percent-encoded. */
 const READERS = new Map<string, (call: Call, clock: Clock) => string>([
   ['client_ip', (call) => call.clientAddress],
   ['request_id', (call) => call.requestId],
   ['host', (call) => call.host],
   ['uri_path', (call) => call.path],
-  ['timestamp_iso', (_, clock) => new Date(clock.wallTime()).toISOString()],
+  // The Rust Axon has the first name in headers, and the second in bodies.
+  ['timestamp', readTime],
+  ['timestamp_iso', readTime],
 ]);
 
 export const PLACEHOLDERS = [...READERS.keys()];
