@@ -1,7 +1,13 @@
 import { constants } from 'node:http2';
 import type { IncomingHttpHeaders, ServerHttp2Session, ServerHttp2Stream } from 'node:http2';
 import { Deadline, type Fields } from '@axon/core';
-import { destroyWhenQuiet, REFUSAL_TYPE, refusalText, ResetBudget } from '@axon/listener';
+import {
+  destroyWhenQuiet,
+  REFUSAL_TYPE,
+  refusalReason,
+  refusalText,
+  ResetBudget,
+} from '@axon/listener';
 import type { Client, EngineSettings, ServedClient } from '@axon/listener';
 import { Http2Exchange } from './exchange.js';
 import { sizeOf } from './fields.js';
@@ -27,7 +33,9 @@ export class Http2Connection implements ServedClient {
     const { clock, limits, protocols } = settings;
     const { socket } = client;
     this.resets = new ResetBudget(clock, protocols.http2MaxConcurrentStreams);
-    this.headerWatch = new HeaderWatch(session, clock, limits.headerTimeoutMs, () => this.expel());
+    this.headerWatch = new HeaderWatch(session, clock, limits.headerTimeoutMs, () =>
+      this.expel('header_timeout'),
+    );
     this.deadline = new Deadline(clock, () => {
       if (this.isOver) socket.destroy();
       else this.drain();
@@ -75,13 +83,19 @@ export class Http2Connection implements ServedClient {
       if (exchange.wasReset) this.countReset();
       this.checkIdle();
     });
-    if (limits.maxHeaderSize > 0 && sizeOf(raw) > limits.maxHeaderSize) refuse(exchange, 431);
-    else if (exchange.method === 'CONNECT') refuse(exchange, 501);
+    if (limits.maxHeaderSize > 0 && sizeOf(raw) > limits.maxHeaderSize) this.refuse(exchange, 431);
+    else if (exchange.method === 'CONNECT') this.refuse(exchange, 501);
     else handler(exchange);
   }
 
+  private refuse({ response }: Http2Exchange, status: number): void {
+    this.settings.countRefusal(refusalReason(status));
+    response.head(status, ['content-type', REFUSAL_TYPE]);
+    response.end(Buffer.from(refusalText(status)));
+  }
+
   private countReset(): void {
-    if (!this.resets.onReset()) this.expel();
+    if (!this.resets.onReset()) this.expel('stream_resets');
   }
 
   private checkIdle(): void {
@@ -98,14 +112,10 @@ export class Http2Connection implements ServedClient {
     destroyWhenQuiet(this.client.socket, this.settings.clock);
   }
 
-  private expel(): void {
+  private expel(reason: 'header_timeout' | 'stream_resets'): void {
     if (this.session.destroyed) return;
+    this.settings.countRefusal(reason);
     this.session.destroy(new Error('abusive client'), constants.NGHTTP2_ENHANCE_YOUR_CALM);
     this.closeSocket();
   }
-}
-
-function refuse({ response }: Http2Exchange, status: number): void {
-  response.head(status, ['content-type', REFUSAL_TYPE]);
-  response.end(Buffer.from(refusalText(status)));
 }

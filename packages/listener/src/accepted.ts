@@ -5,6 +5,7 @@ import type { Handshake, ServeClient, ServedClient } from './engines.js';
 import { closeLingering } from './linger.js';
 import { peek } from './peek.js';
 import { couldStartWith, parseProxyHeader, type Endpoints } from './proxy-protocol.js';
+import type { CountRefusal } from './refusal-counter.js';
 import { refusal } from './refusal.js';
 
 /** How one listener treats new connections under one config. */
@@ -17,6 +18,7 @@ export interface Reception {
   readonly http2: ServeClient | undefined;
   readonly clock: Clock;
   readonly logger: Logger;
+  readonly countRefusal: CountRefusal;
 }
 
 const HTTP2_PREFACE = Buffer.from('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n');
@@ -73,11 +75,13 @@ export class Accepted {
 
   private readProxyHeader(): void {
     if (!this.reception.trustedProxies.has(this.endpoints.peerAddress)) {
+      this.reception.countRefusal('proxy_protocol');
       this.refuse('the listener takes the PROXY protocol, and the peer is not in trusted_proxies');
       return;
     }
     peek(this.socket, parseProxyHeader, (header) => {
       if (header === 'invalid') {
+        this.reception.countRefusal('proxy_protocol');
         this.refuse('no valid PROXY protocol header');
         return;
       }
@@ -116,6 +120,7 @@ export class Accepted {
   }
 
   private timeOut(): void {
+    this.reception.countRefusal('header_timeout');
     if (this.reception.handshake) {
       this.refuse('no TLS handshake within header_timeout');
       return;

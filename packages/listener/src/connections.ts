@@ -68,7 +68,8 @@ export class Connections {
   }
 
   /** Over TLS a 503 would cost a handshake, which an overloaded gateway should not spend. */
-  private refuse(socket: Socket, { config, handshake, logger }: Reception): void {
+  private refuse(socket: Socket, { config, handshake, logger, countRefusal }: Reception): void {
+    countRefusal('max_connections');
     logger.debug('connection refused', { listener: config.id, reason: 'max_connections' });
     if (handshake || this.refusing.size >= MAX_REFUSING) {
       socket.destroy();

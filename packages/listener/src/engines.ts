@@ -7,6 +7,7 @@ import type {
   ProtocolsConfig,
   ServerTlsConfig,
 } from '@axon/core';
+import type { CountRefusal } from './refusal-counter.js';
 
 export interface EngineSettings {
   /** Never throws. */
@@ -14,6 +15,7 @@ export interface EngineSettings {
   readonly clock: Clock;
   readonly limits: LimitsConfig;
   readonly protocols: ProtocolsConfig;
+  readonly countRefusal: CountRefusal;
 }
 
 /** A connection whose PROXY header and TLS handshake are behind it. */

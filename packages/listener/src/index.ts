@@ -11,6 +11,7 @@ export {
 } from './listeners.js';
 export { peek } from './peek.js';
 export { refusal, REFUSAL_TYPE, refusalText } from './refusal.js';
+export { refusalCounter, refusalReason, type CountRefusal } from './refusal-counter.js';
 export { ResetBudget } from './reset-budget.js';
 export { allowsContent, isFieldText, isSendable, parseLength } from './response-rules.js';
 export { socketChannel } from './socket-channel.js';

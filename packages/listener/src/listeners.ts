@@ -15,6 +15,7 @@ import { BindingChange } from './binding-change.js';
 import { addressText, Binding, type SharedSockets } from './binding.js';
 import { Connections, type Cohort } from './connections.js';
 import type { Handshake, HttpEngine, TlsEngine } from './engines.js';
+import { refusalCounter } from './refusal-counter.js';
 
 export interface ListenerPorts {
   readonly handler: ExchangeHandler;
@@ -115,7 +116,8 @@ class ListenerSet implements Listeners {
     const old = this.listeners.find((listener) => listener.key === key);
     const terms = JSON.stringify([id, !tls, tls?.clientCa, proxyProtocol && trustedProxies]);
     const tlsSettings = JSON.stringify([tls, protocols.http2]);
-    const settings = { handler: this.handle, clock, limits, protocols };
+    const countRefusal = refusalCounter(this.ports.meter, id);
+    const settings = { handler: this.handle, clock, limits, protocols, countRefusal };
     return {
       key,
       terms,
@@ -126,6 +128,7 @@ class ListenerSet implements Listeners {
         config,
         clock,
         logger,
+        countRefusal,
         trustedProxies: new AddressSet(trustedProxies),
         headerTimeoutMs: limits.headerTimeoutMs,
         handshake:
