@@ -4,6 +4,7 @@ import type { Call } from '../../lifecycle/call.js';
 import type { Stage } from '../../lifecycle/stage.js';
 import type { ActionCondition } from '../../model/request-policies.js';
 import { decodeSegment } from '../../routing/path.js';
+import { conditionPattern } from './pattern.js';
 
 type Test = (call: Call) => boolean;
 
@@ -13,12 +14,12 @@ function asText(bytes: string): string {
 
 /** As the router reads it, so that another spelling of a path cannot dodge the action. */
 function pathTest(source: string): Test {
-  const pattern = new RegExp(source);
+  const pattern = conditionPattern(source);
   return ({ path }) => pattern.test(asText(decodeSegment(path)).replace(/\/{2,}/g, '/'));
 }
 
 function headerTest({ name, valueMatches = '' }: NonNullable<ActionCondition['header']>): Test {
-  const pattern = new RegExp(valueMatches);
+  const pattern = conditionPattern(valueMatches);
   const neverForwarded = isHopByHop(name) || ['host', 'content-length', 'expect'].includes(name);
   return (call) => {
     const value = joinField(neverForwarded ? call.exchange.headers : call.headers, name);
