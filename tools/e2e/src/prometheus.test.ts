@@ -1,14 +1,14 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   describeWith,
   freePort,
+  REPO_ROOT,
   request,
   runProgram,
   startAxon,
   startEcho,
-  startProgram,
-  tempDir,
-  writeFiles,
+  startPrometheus,
 } from '@axon/testing';
 import { expect, it } from 'vitest';
 
@@ -26,29 +26,35 @@ target = "${echo.url}"
   return { axon, echo };
 }
 
-/** Gives a function from a PromQL query to the values of its result. */
-async function startPrometheus(targetPort) {
-  const dir = tempDir();
-  const address = `127.0.0.1:${await freePort()}`;
-  const job = { job_name: 'axon', static_configs: [{ targets: [`127.0.0.1:${targetPort}`] }] };
-  const config = { global: { scrape_interval: '1s' }, scrape_configs: [job] };
-  writeFiles(dir, { 'prometheus.yml': JSON.stringify(config) });
-  const prometheus = await startProgram('prometheus', [
-    `--config.file=${join(dir, 'prometheus.yml')}`,
-    `--storage.tsdb.path=${join(dir, 'data')}`,
-    `--web.listen-address=${address}`,
-  ]);
-  await prometheus.waitForOutput(/ready to receive web requests/);
-  return async (query) => {
-    const reply = await request(`http://${address}/api/v1/query?${new URLSearchParams({ query })}`);
-    return reply.json().data.result.map(({ value }) => Number(value[1]));
-  };
+/** The text of each file under `folder` whose path matches. */
+function textsOf(folder, pattern) {
+  const root = join(REPO_ROOT, folder);
+  return readdirSync(root, { recursive: true, encoding: 'utf8' })
+    .filter((name) => pattern.test(name))
+    .map((name) => readFileSync(join(root, name), 'utf8'));
 }
+
+/** Names that a file spells out, and those that its `define` puts a prefix before. */
+function metricsIn(source) {
+  const whole = source.match(/(?<=')axon_\w+(?=')/g) ?? [];
+  const [, prefix] = /name: `(axon_\w*)\${/.exec(source) ?? [];
+  if (!prefix) return whole;
+  return [...whole, ...source.match(/(?<=define\(\s*')\w+/g).map((end) => prefix + end)];
+}
+
+it('lists every metric that the source defines in the docs', () => {
+  const code = /(?<!\.test|\.fixture)\.ts$/;
+  const defined = ['packages', 'apps'].flatMap((dir) => textsOf(dir, code)).flatMap(metricsIn);
+  expect(defined).toEqual(expect.arrayContaining(['axon_requests_total', 'axon_cache_hits_total']));
+  const listed = textsOf('docs', /\.md$/).flatMap((page) => page.match(/(?<=`)axon_\w+/g) ?? []);
+  expect(defined.filter((name) => !listed.includes(name))).toEqual([]);
+});
 
 describeWith(['prometheus', 'promtool'], 'Prometheus', () => {
   it('scrapes the gateway and answers queries about its traffic', async () => {
     const { axon, echo } = await gatewayAfterTraffic();
-    const query = await startPrometheus(axon.port);
+    const job = { job_name: 'axon', static_configs: [{ targets: [`127.0.0.1:${axon.port}`] }] };
+    const { values: query } = await startPrometheus([job]);
     await expect.poll(() => query('up'), { timeout: 45_000, interval: 200 }).toEqual([1]);
 
     expect(await query('axon_requests_total{path="/api",method="GET",status="200"}')).toEqual([3]);
