@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { ConfigTest } from '@axon/core';
 import type { Draft } from './dialects/draft.js';
 import { cannotRead, type FileSet } from './files/read.js';
-import type { Cause } from './problems.js';
+import type { Cause, Finding } from './problems.js';
 import type { Environment } from './schema/environment.js';
 import { Reader } from './schema/reader.js';
 import { didYouMean } from './schema/suggest.js';
@@ -36,6 +36,8 @@ export class Context {
   readonly reader: Reader;
   readonly importsPlugins: boolean;
   readonly pluginUses: PluginUse[] = [];
+  /** About what loads, but has no effect. */
+  readonly notices: Finding[] = [];
   /** Where each route's table is, by the route's id. */
   readonly routePaths = new Map<string, KeyPath>();
   tests: readonly ConfigTest[] = [];

@@ -20,6 +20,7 @@ import { buildRedis, redisKeys } from './sections/redis.js';
 import { buildStaticFiles, staticFilesKeys } from './sections/static-files.js';
 import { buildTests, testsKeys } from './sections/tests.js';
 import { buildTracing, tracingKeys } from './sections/tracing.js';
+import { noteUnusedKeys, unusedKeys } from './sections/unused.js';
 import { wafKeys, wafPolicies } from './sections/waf.js';
 import { buildWorkers, workersKeys } from './sections/workers.js';
 import { healthKeys } from './upstreams/health.js';
@@ -45,6 +46,7 @@ export const gatewaySchema = z.strictObject({
   ...routesKeys,
   ...staticFilesKeys,
   ...wafKeys,
+  ...unusedKeys,
   ...workersKeys,
   ...testsKeys,
   shutdown_timeout: duration.prefault('30s').describe('How long requests may finish at exit.'),
@@ -55,6 +57,7 @@ export const gatewaySchema = z.strictObject({
 export function buildGateway(data: unknown, context: Context): GatewayConfig | undefined {
   const root = context.reader.read(gatewaySchema, data, []);
   if (!root) return undefined;
+  noteUnusedKeys(root, context);
   context.tests = buildTests(root, context);
   const scope: RouteScope = {
     context,

@@ -48,7 +48,10 @@ async function check(draft: Draft, context: Context, inSource: Locator): Promise
   const locate: Locator = (findings, withLines) =>
     locateRemarks(origins.trace(findings), (found) => inSource(found, withLines));
   if (!config) return { ok: false, problems: await locate(context.findings) };
-  const warnings = await locateRemarks(draft.notices, inSource);
+  const warnings = [
+    ...(await locateRemarks(draft.notices, inSource)),
+    ...(await locate(context.notices)),
+  ];
   return { ok: true, config, written: writtenIn(context, locate), warnings };
 }
 

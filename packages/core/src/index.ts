@@ -18,6 +18,7 @@ export { HeadFilter } from './lifecycle/response-filter.js';
 export type * from './model/index.js';
 export { AddressSet, parseAddress, parseRange, UNIX_PEER } from './net/address-set.js';
 export * from './operations/index.js';
+export { conditionPattern } from './policies/edits/pattern.js';
 export { PLACEHOLDERS } from './policies/edits/placeholders.js';
 export { describeThrown } from './policies/plugins/thrown.js';
 export type * from './ports/index.js';

@@ -1,20 +1,22 @@
-import { isHopByHop, PLACEHOLDERS } from '@axon/core';
+import { conditionPattern, isHopByHop, PLACEHOLDERS } from '@axon/core';
 import type { ActionCondition, BodyActionConfig, HeaderActionConfig } from '@axon/core';
 import { z } from 'zod';
 import type { Context, Spot } from '../context.js';
 import { checkTemplate } from '../routes/key.js';
-import { headerName, headerText, method, regularExpression, token } from '../schema/http-values.js';
+import { headerName, headerText, method, patternFor, token } from '../schema/http-values.js';
 import { isTable, type KeyPath, type Read } from '../schema/table.js';
 import { listOf, off, oneOrMany, verbatim } from '../schema/values.js';
 
+const pattern = patternFor(conditionPattern);
+
 const condition = z
   .strictObject({
-    path_matches: regularExpression.optional().describe("Searched for in the request's path."),
+    path_matches: pattern.optional().describe("Searched for in the request's path."),
     method_is: oneOrMany(method).optional().describe("The request's method."),
     has_header: z
       .strictObject({
         name: headerName.describe('A header that the request has.'),
-        value_matches: regularExpression.optional().describe('Searched for in its value.'),
+        value_matches: pattern.optional().describe('Searched for in its value.'),
       })
       .optional()
       .describe('A request header.'),

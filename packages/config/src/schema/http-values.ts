@@ -24,11 +24,14 @@ export const asciiHeaderText = matching('header text in printable ASCII', /^[ -~
 
 export const probePath = matching('a path that starts with "/", in ASCII', /^\/[!"$-~]*$/);
 
-export const regularExpression = scalar('a regular expression', (_, written) => {
-  try {
-    new RegExp(String(written));
-    return String(written);
-  } catch (error) {
-    return new Refusal(`: ${messageOf(error).split(': ').pop() ?? ''}`);
-  }
-});
+export const patternFor = (compile: (source: string) => RegExp) =>
+  scalar('a regular expression', (_, written) => {
+    try {
+      compile(String(written));
+      return String(written);
+    } catch (error) {
+      return new Refusal(`: ${messageOf(error).split(': ').pop() ?? ''}`);
+    }
+  });
+
+export const regularExpression = patternFor(RegExp);
