@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { Deadline, Failure, type Clock, type Timer } from '@axon/core';
-import { closeLingering, discardInput, linger, refusal } from '@axon/listener';
+import { closeLingering, discardInput, linger, refusal, refusalReason } from '@axon/listener';
 import type { Client, EngineSettings, ServedClient } from '@axon/listener';
 import { cutIfSilent, probeForDeparture } from './departure.js';
 import { Http1Exchange, type ExchangeOwner } from './exchange.js';
@@ -178,6 +178,7 @@ export class Http1Connection implements ServedClient, ExchangeOwner {
     this.waiting.length = 0;
     this.cancelTimers();
     if (this.refusalStatus !== undefined) {
+      this.settings.countRefusal(refusalReason(this.refusalStatus));
       this.output.text(refusal(this.refusalStatus));
       this.output.send();
     }

@@ -131,6 +131,7 @@ export class QuicServer {
     const { listenerId, limits } = terms;
     if (limits.maxConnections > 0 && parts.connections.open >= limits.maxConnections) {
       parts.logger.debug('connection refused', { listener: listenerId, reason: 'max_connections' });
+      terms.countRefusal('max_connections');
       wire.close(H3.excessiveLoad);
       return;
     }

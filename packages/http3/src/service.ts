@@ -2,6 +2,7 @@ import { lookup } from 'node:dns/promises';
 import { messageOf } from '@axon/core';
 import type { BasePorts, CertificateStore, Exchange, ExchangeHandler } from '@axon/core';
 import type { GatewayConfig, Http3Config, PendingChange, Service } from '@axon/core';
+import { refusalCounter } from '@axon/listener';
 import { Advertisement } from './alt-svc.js';
 import { chooseListeners, type QuicListener } from './choice.js';
 import { Endpoint, type EndpointPlan } from './endpoint.js';
@@ -106,7 +107,16 @@ class Http3Service implements Http3 {
     const { maxStreams, idleTimeoutMs } = http3;
     return {
       shutdownTimeoutMs,
-      terms: { listenerId: id, handler, clock, budget, limits, maxStreams, idleTimeoutMs },
+      terms: {
+        listenerId: id,
+        handler,
+        clock,
+        budget,
+        limits,
+        maxStreams,
+        idleTimeoutMs,
+        countRefusal: refusalCounter(this.ports.meter, id),
+      },
       options: () => {
         const [first] = certificates.current(tls);
         return first && nativeOptions(first, http3);

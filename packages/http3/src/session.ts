@@ -1,6 +1,12 @@
 import { Deadline } from '@axon/core';
 import type { Clock, Connection, ExchangeHandler, LimitsConfig, Timer } from '@axon/core';
-import { REFUSAL_TYPE, refusalText, ResetBudget } from '@axon/listener';
+import {
+  REFUSAL_TYPE,
+  refusalReason,
+  refusalText,
+  ResetBudget,
+  type CountRefusal,
+} from '@axon/listener';
 import { Http3Exchange, type StreamHost } from './exchange.js';
 import { readHead, sizeOf } from './fields.js';
 import { EVENT, H3, type NativeEvent, type NativeField } from './native.js';
@@ -18,6 +24,7 @@ export interface SessionSettings {
   readonly limits: LimitsConfig;
   readonly maxStreams: number;
   readonly idleTimeoutMs: number;
+  readonly countRefusal: CountRefusal;
 }
 
 /** One QUIC connection. */
@@ -63,7 +70,9 @@ export class Session implements StreamHost {
     if (exchange) {
       exchange.onEvent(event);
       const wasReset = eventType === EVENT.reset || eventType === EVENT.error;
-      if (wasReset && !this.resets.onReset()) this.close(H3.excessiveLoad);
+      if (!wasReset || this.resets.onReset()) return;
+      this.settings.countRefusal('stream_resets');
+      this.close(H3.excessiveLoad);
     } else if (eventType === EVENT.headers && headers) this.open(event, headers);
     else if (eventType === EVENT.handshakeComplete) this.checkIdle();
   }
@@ -117,10 +126,16 @@ export class Session implements StreamHost {
     this.resets.onOpened();
     const exchange = new Http3Exchange(this, streamId, head, isEmpty);
     this.streams.set(streamId, exchange);
-    if (limits.maxHeaderSize > 0 && sizeOf(raw) > limits.maxHeaderSize) refuse(exchange, 431);
-    else if (head.method === 'CONNECT') refuse(exchange, 501);
+    if (limits.maxHeaderSize > 0 && sizeOf(raw) > limits.maxHeaderSize) this.refuse(exchange, 431);
+    else if (head.method === 'CONNECT') this.refuse(exchange, 501);
     else handler(exchange);
     if (!isEmpty) exchange.onEvent({ eventType: EVENT.data, data, fin });
+  }
+
+  private refuse({ response }: Http3Exchange, status: number): void {
+    this.settings.countRefusal(refusalReason(status));
+    response.head(status, ['content-type', REFUSAL_TYPE]);
+    response.end(Buffer.from(refusalText(status)));
   }
 
   /** QUIC's idle timeout would end a connection that only waits for a slow upstream. */
@@ -146,9 +161,4 @@ export class Session implements StreamHost {
     if (this.wire.isQuietFor(SETTLE_MS)) this.close(H3.noError);
     else this.settling = this.clock.setTimer(SETTLE_MS / 2, () => this.closeOnceSettled());
   }
-}
-
-function refuse({ response }: Http3Exchange, status: number): void {
-  response.head(status, ['content-type', REFUSAL_TYPE]);
-  response.end(Buffer.from(refusalText(status)));
 }

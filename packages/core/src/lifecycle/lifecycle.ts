@@ -19,7 +19,7 @@ import type { Action } from './stage.js';
  * The last two happen as the action writes to `call.response`.
  */
 export function runLifecycle(snapshot: Snapshot, exchange: Exchange): void {
-  const observer = new Observer(exchange);
+  const observer = new Observer(exchange, snapshot);
   const { call } = observer;
   try {
     const malformed = admit(snapshot, call);

@@ -1,14 +1,13 @@
 import { Failure } from '../failure.js';
 import { getField, setField, type Fields } from '../http/fields.js';
-import type { Exchange } from '../ports/index.js';
+import type { Clock, Exchange } from '../ports/index.js';
 import { Deadline } from '../runtime/deadline.js';
 import type { Snapshot } from '../runtime/snapshot.js';
 import { Call } from './call.js';
+import { EndedResponses } from './ended-responses.js';
 import { ResponseFilter } from './response-filter.js';
 
 const CLIENT_CLOSED = new Failure('client_closed');
-/** A response this small fits in the socket's buffers, so its end needs no timer. */
-const ALWAYS_BUFFERED = 16_384;
 
 /**
  * The last sink before the client. It sees how each request really ended, and is the one place
@@ -22,9 +21,15 @@ export class Observer extends ResponseFilter {
   private status = 0;
   private bytes = 0;
   private sendDeadline: Deadline | undefined;
+  private readonly ended: EndedResponses;
+  private readonly clock: Clock;
+  private readonly sendTimeoutMs: number;
 
-  constructor(exchange: Exchange) {
+  constructor(exchange: Exchange, { ports, config }: Snapshot) {
     super(exchange.response);
+    this.clock = ports.clock;
+    this.sendTimeoutMs = config.limits.sendTimeoutMs;
+    this.ended = EndedResponses.on(ports.clock);
     this.call = new Call(exchange, this);
     exchange.onClose((delivered) => this.closed(delivered));
   }
@@ -66,21 +71,22 @@ export class Observer extends ResponseFilter {
 
   override end(chunk?: Buffer, trailers?: Fields): void {
     this.bytes += chunk?.length ?? 0;
-    if (this.bytes > ALWAYS_BUFFERED) this.awaitClient();
+    this.ended.add(this);
     this.next.end(chunk, trailers);
   }
 
-  private awaitClient(): void {
-    if (!this.snapshot) return;
-    this.sendDeadline ??= new Deadline(this.snapshot.ports.clock, () => {
+  awaitClient(): void {
+    if (this.call.closed) return;
+    this.sendDeadline ??= new Deadline(this.clock, () => {
       this.call.failure ??= new Failure('client_stalled', 'the response was left unread');
       this.call.response.abort();
       this.next.abort();
     });
-    this.sendDeadline.set(this.snapshot.config.limits.sendTimeoutMs);
+    this.sendDeadline.set(this.sendTimeoutMs);
   }
 
   private closed(delivered: boolean): void {
+    this.ended.delete(this);
     this.sendDeadline?.cancel();
     if (!delivered && this.status !== 101) this.call.failure ??= CLIENT_CLOSED;
     this.call.close();

@@ -7,6 +7,8 @@ const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)(.*)$/is;
 const AUTHORITY = /^(\[[\da-f:.]+\]|[\w.~-]*)(?::\d{0,5})?$/i;
 /** A fragment is never sent, and servers disagree on where a target that has one ends. */
 const NOT_IN_TARGET = /[^!"$-~\x80-\xff]/;
+/** Some servers read `delete` as `DELETE`, which would take it past a route's `methods`. */
+const LOWER_CASE = /[a-z]/;
 
 /** Fills in the call's authority, host, path and query, or says why the request is malformed. */
 export function readRequestTarget(call: Call): Failure | undefined {
@@ -34,5 +36,6 @@ export function readRequestTarget(call: Call): Failure | undefined {
   const path = resolvePath(call.path);
   if (path === undefined) return new Failure('bad_request', 'the path climbs once it is decoded');
   call.path = path;
-  return undefined;
+  if (!LOWER_CASE.test(call.exchange.method)) return undefined;
+  return new Failure('bad_request', 'the method is not in upper case');
 }

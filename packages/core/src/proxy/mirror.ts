@@ -9,6 +9,8 @@ import type { ForwardingPlan } from './plan.js';
 const MAX_BODY_BYTES = 1024 * 1024;
 /** Over the whole gateway. With the size above, it bounds what a slow mirror can hold. */
 const MAX_IN_FLIGHT = 256;
+/** An event stream never ends, and would keep its place for good. */
+const MAX_ANSWER_MS = 5000;
 
 const MIRRORED = {
   name: 'axon_mirror_requests_total',
@@ -62,6 +64,10 @@ export function compileMirror(
     copy.onClose(() => {
       load.inFlight -= 1;
       count(!sent ? 'skipped' : copy.failure ? 'failed' : 'sent');
+    });
+    copy.onHead(() => {
+      const timer = ports.clock.setTimer(MAX_ANSWER_MS, () => copy.close());
+      copy.onClose(() => timer.cancel());
     });
     const send = (content?: Buffer) => {
       sent = true;
