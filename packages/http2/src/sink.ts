@@ -32,9 +32,10 @@ export class Http2Sink implements ResponseSink {
 
   informational(status: number, headers: Fields): void {
     if (this.state !== 'new') return;
-    this.attempt(() =>
-      this.stream.additionalHeaders({ ...toOutgoing(headers), ':status': status }),
-    );
+    const fields = toOutgoing(headers);
+    // Clients reset a stream whose 1xx names a length.
+    delete fields['content-length'];
+    this.attempt(() => this.stream.additionalHeaders({ ...fields, ':status': status }));
   }
 
   head(status: number, headers: Fields): void {
