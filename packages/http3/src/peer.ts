@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf } from '@axon/core';
 import type { NativeModule } from './native.js';
@@ -26,7 +26,9 @@ function needsInstall(found: string): Error {
   const prefix = /^[\w./@+-]+$/.test(folder) ? folder : `'${folder.replaceAll("'", "'\\''")}'`;
   // Without --save-prod npm takes it for optional, and skips it on a Node older than it asks for.
   const flags = '--save-prod --no-save --ignore-scripts';
-  const command = `npm install ${flags} --prefix ${prefix} ${NAME}@${VERSION}`;
+  // In a global install npm would add Axon's development tools. A project must keep its own.
+  const omit = basename(dirname(folder)) === 'node_modules' ? ' --omit=dev' : '';
+  const command = `npm install ${flags}${omit} --prefix ${prefix} ${NAME}@${VERSION}`;
   return new Error(`http3_enabled needs ${NAME} ${VERSION}, ${found}. Run: ${command}`);
 }
 

@@ -132,8 +132,12 @@ describeWith(['gtlsclient', 'openssl'], 'HTTP/3 over time', () => {
     expect((await axon.exited).code).toBe(0);
   });
 
-  it('names the command that installs the missing package', async () => {
-    const dir = tempDir();
+  it.each([
+    ['a clone', 'axon', false],
+    ['a global install', 'lib/node_modules/axon-gateway', true],
+  ])('names the command that installs the missing package in %s', async (_, folder, omitsDev) => {
+    const dir = join(tempDir(), folder);
+    mkdirSync(dir, { recursive: true });
     const config = h3Config(makeCertificate(dir), 'http://127.0.0.1:1', {});
     writeFiles(dir, { 'config.toml': config, 'package.json': '{ "type": "module" }' });
     cpSync(join(REPO_ROOT, 'dist'), join(dir, 'dist'), { recursive: true });
@@ -150,6 +154,7 @@ describeWith(['gtlsclient', 'openssl'], 'HTTP/3 over time', () => {
       expect(stderr).toMatch(
         /Run: npm install --save-prod --no-save .* @currentspace\/http3@0\.9\.0$/m,
       );
+      expect(stderr.includes('--omit=dev')).toBe(omitsDev);
     }
   });
 });
