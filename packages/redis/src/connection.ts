@@ -1,5 +1,5 @@
-import { KeptSession, messageOf, occasionalWarning } from '@axon/core';
-import type { BasePorts, Counter, Gauge, LogFields, RedisConnectionConfig } from '@axon/core';
+import { KeptSession, messageOf, occasionalWarning, UpGauge } from '@axon/core';
+import type { BasePorts, Counter, LogFields, RedisConnectionConfig } from '@axon/core';
 import { createClient, mastersOf, RedisSession, type RedisClient } from './session.js';
 import { Watchdog } from './watchdog.js';
 
@@ -29,7 +29,7 @@ export class RedisConnection {
   readonly address: string;
   private readonly kept: KeptSession<RedisSession>;
   private readonly watchdog: Watchdog;
-  private readonly up: Gauge;
+  private readonly up: UpGauge;
   private readonly errors: Counter;
   private readonly warnRefused: (fields: LogFields) => void;
   private session: RedisSession | undefined;
@@ -42,7 +42,7 @@ export class RedisConnection {
   ) {
     this.prefix = config.prefix;
     this.address = config.nodes.map(({ host, port }) => `${host}:${port}`).join(',');
-    this.up = ports.meter.gauge(UP).with();
+    this.up = new UpGauge(ports.meter.gauge(UP));
     this.errors = ports.meter.counter(ERRORS).with();
     this.warnRefused = occasionalWarning(ports, 'redis command failed');
     this.watchdog = new Watchdog(config.timeoutMs, (error) => this.suspend(error));
@@ -95,6 +95,7 @@ export class RedisConnection {
   close(): void {
     this.kept.close();
     this.forgetSession();
+    this.up.close();
   }
 
   private refused(cause: string): void {
@@ -132,8 +133,7 @@ export class RedisConnection {
   }
 
   private setAnswering(answering: boolean): void {
-    // A reload has two connections for a moment, so neither may overwrite the gauge.
-    this.up.add(Number(answering) - Number(this.answering));
+    this.up.set(answering);
     this.answering = answering;
   }
 

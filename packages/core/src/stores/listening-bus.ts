@@ -1,9 +1,10 @@
 import { messageOf } from '../failure.js';
-import type { Gauge, LogFields, Purge, PurgeBus, PurgeListener } from '../ports/index.js';
+import type { LogFields, Purge, PurgeBus, PurgeListener } from '../ports/index.js';
 import type { BasePorts } from '../runtime/context.js';
 import { KeptSession, type Session } from '../runtime/kept-session.js';
 import { occasionalWarning } from './occasional-warning.js';
 import { decodePurge, encodePurge, EVERYTHING } from './purge-message.js';
+import { UpGauge } from './up-gauge.js';
 
 const MAX_UNSENT = 1000;
 const RESEND_PAUSE_MS = 100;
@@ -34,7 +35,7 @@ export class ListeningBus implements PurgeBus {
   private readonly id: string;
   private readonly where: LogFields;
   private readonly kept: KeptSession<PurgeLine>;
-  private readonly listening: Gauge;
+  private readonly listening: UpGauge;
   private readonly warnIgnored: (fields: LogFields) => void;
   private readonly unsent = new Set<string>();
   private resendDue = false;
@@ -48,7 +49,7 @@ export class ListeningBus implements PurgeBus {
     this.id = ports.random.id();
     this.where = { bus: options.name, address: options.address };
     this.purgedTier = options.purgedTier;
-    this.listening = ports.meter.gauge(LISTENING).with(options.name);
+    this.listening = new UpGauge(ports.meter.gauge(LISTENING), [options.name]);
     this.warnIgnored = occasionalWarning(ports, 'purge ignored');
     this.kept = new KeptSession(ports.clock, {
       create: (lost) => options.create((payload) => this.hear(payload), lost),
@@ -88,6 +89,7 @@ export class ListeningBus implements PurgeBus {
   close(): void {
     this.kept.close();
     this.setLine(undefined);
+    this.listening.close();
     this.listener = undefined;
   }
 
@@ -123,7 +125,7 @@ export class ListeningBus implements PurgeBus {
   }
 
   private setLine(line: PurgeLine | undefined): void {
-    this.listening.add(Number(!!line) - Number(!!this.line));
+    this.listening.set(line !== undefined);
     this.line = line;
   }
 }
