@@ -5,7 +5,8 @@ import { readJson } from './workspace.mjs';
 /**
  * Every start needs these, and they come as hundreds of small files: building them in halves the
  * time to start. What reads the wire or checks credentials stays a dependency, so that an operator
- * can update it without waiting for a release.
+ * can update it without waiting for a release. So does prom-client: built in, its `require` of the
+ * OpenTelemetry API leaves that package's named imports undefined on Node 20.
  */
 export const INLINED = [
   'chokidar',
@@ -14,7 +15,6 @@ export const INLINED = [
   'inversify',
   'lru-cache',
   'pino',
-  'prom-client',
   'reflect-metadata',
   'smol-toml',
   'zod',
