@@ -5,12 +5,15 @@ import { flushAtEndOfTurn } from '@axon/listener';
 const MAX_COPIED = 2048;
 const MAX_GATHERED = 8192;
 
+type OnSent = (error?: Error | null) => void;
+
 /** Gathers the small writes of one turn, so that a small response is one system call. */
 export class Output {
   /** How much of the next status line has left already, as probes. */
   sentAhead = 0;
   private gathered = '';
   private flushDue = false;
+  private onFlushed: OnSent | undefined;
 
   constructor(private readonly socket: Socket) {}
 
@@ -35,19 +38,23 @@ export class Output {
     }
   }
 
-  sendSoon(): void {
+  /** Writes made together wake a peer once, which costs the kernel less than a wake-up for each. */
+  sendSoon(onSent?: OnSent): void {
+    this.onFlushed ??= onSent;
     if (this.flushDue) return;
     this.flushDue = true;
     flushAtEndOfTurn(this);
   }
 
   flush(): void {
+    const { onFlushed } = this;
     this.flushDue = false;
-    this.send();
+    this.onFlushed = undefined;
+    this.send(onFlushed);
   }
 
   /** `onSent` is called later, once the kernel has everything or the write has failed. */
-  send(onSent?: (error?: Error | null) => void): void {
+  send(onSent?: OnSent): void {
     const { gathered, socket } = this;
     this.gathered = '';
     if (!socket.writable) return;

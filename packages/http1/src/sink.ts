@@ -91,7 +91,7 @@ export class Http1Sink implements ResponseSink {
       this.output.text(`0\r\n${trailers ? new FieldLines(trailers).text : ''}\r\n`);
     }
     this.close();
-    this.output.send((error) => {
+    this.output.sendSoon((error) => {
       if (!error && !this.client.socket.destroyed) this.owner.onResponseSent(this.keepAlive);
     });
     this.owner.onResponseEnded();
