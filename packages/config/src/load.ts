@@ -78,7 +78,8 @@ async function loadFile(file: string, context: Context): Promise<Outcome> {
   try {
     text = decode(context.files.read(path));
   } catch (error) {
-    return failure(file, cannotRead(path, error));
+    const missing = (error as NodeJS.ErrnoException).code === 'ENOENT';
+    return failure(file, cannotRead(path, error) + (missing ? '; "axon init" writes one' : ''));
   }
   return checkText(file, text, formatOf(file), context);
 }
