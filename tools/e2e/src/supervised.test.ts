@@ -52,9 +52,9 @@ function isRunning(pid) {
 }
 
 describe('a supervised app', () => {
-  it('gets its arguments untouched, and early requests only once it is ready', async () => {
+  it.each([1, 2])('is started once for %i workers, and gets requests once ready', async (count) => {
     const port = await freePort();
-    const text = config(port, `ready_url = "http://127.0.0.1:${port}/up"`);
+    const text = `workers = ${count}\n${config(port, `ready_url = "http://127.0.0.1:${port}/up"`)}`;
     const axon = await startAxon(text, { files: { 'app.mjs': APP, listen: '' } });
     const early = request(`${axon.url}/early`);
     await axon.waitForLog({ stream: 'stderr', line: 'args $HOME; a b' });
@@ -62,6 +62,7 @@ describe('a supervised app', () => {
     await expect.poll(() => axon.metric('axon_active_requests')).toBe(1);
     touch(axon, 'ready');
     expect((await early).status).toBe(200);
+    expect(axon.logs.filter(({ msg }) => msg === 'process started')).toHaveLength(1);
   });
 
   it('without a ready URL, is waited for until it listens, for a bounded time', async () => {
