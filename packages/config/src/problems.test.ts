@@ -158,7 +158,7 @@ describe('files', () => {
   });
 
   it.each([
-    ['gone.toml', 'it does not exist'],
+    ['gone.toml', 'it does not exist; "axon init" writes one'],
     ['.', 'it is not a regular file'],
   ])('lists the config %s that it cannot read', async (name, reason) => {
     const cwd = tempDir();
