@@ -3,6 +3,8 @@ import type { Clock } from '../ports/index.js';
 const SWEEP_MS = 100;
 
 export interface EndedResponse {
+  /** Its place among those that wait, if it is one of them. */
+  slot: number;
   /** Starts the send timeout. */
   awaitClient(): void;
 }
@@ -13,7 +15,8 @@ export interface EndedResponse {
  */
 export class EndedResponses {
   private static readonly byClock = new WeakMap<Clock, EndedResponses>();
-  private readonly waiting = new Set<EndedResponse>();
+  /** Not a Set, whose outgrown tables keep what was deleted alive into the old generation. */
+  private readonly waiting: EndedResponse[] = [];
   private sweepDue = false;
 
   private constructor(private readonly clock: Clock) {}
@@ -25,19 +28,24 @@ export class EndedResponses {
   }
 
   add(response: EndedResponse): void {
-    this.waiting.add(response);
+    if (this.waiting[response.slot] === response) return;
+    response.slot = this.waiting.push(response) - 1;
     if (this.sweepDue) return;
     this.sweepDue = true;
     this.clock.setTimer(SWEEP_MS, () => this.sweep());
   }
 
   delete(response: EndedResponse): void {
-    this.waiting.delete(response);
+    const { waiting } = this;
+    if (waiting[response.slot] !== response) return;
+    const last = waiting.pop();
+    if (!last || last === response) return;
+    last.slot = response.slot;
+    waiting[last.slot] = last;
   }
 
   private sweep(): void {
     this.sweepDue = false;
-    for (const response of this.waiting) response.awaitClient();
-    this.waiting.clear();
+    for (const response of this.waiting.splice(0)) response.awaitClient();
   }
 }

@@ -4,7 +4,7 @@ import type { Clock, Exchange } from '../ports/index.js';
 import { Deadline } from '../runtime/deadline.js';
 import type { Snapshot } from '../runtime/snapshot.js';
 import { Call } from './call.js';
-import { EndedResponses } from './ended-responses.js';
+import { EndedResponses, type EndedResponse } from './ended-responses.js';
 import { ResponseFilter } from './response-filter.js';
 
 const CLIENT_CLOSED = new Failure('client_closed');
@@ -13,8 +13,9 @@ const CLIENT_CLOSED = new Failure('client_closed');
  * The last sink before the client. It sees how each request really ended, and is the one place
  * that turns that into metrics, a span and log lines.
  */
-export class Observer extends ResponseFilter {
+export class Observer extends ResponseFilter implements EndedResponse {
   readonly call: Call;
+  slot = 0;
   /** Held while the request is counted as in flight. */
   private snapshot: Snapshot | undefined;
   private startedAt = 0;
@@ -55,6 +56,10 @@ export class Observer extends ResponseFilter {
   override write(chunk: Buffer): boolean {
     this.bytes += chunk.length;
     return this.next.write(chunk);
+  }
+
+  hasReleasedContent(): boolean {
+    return this.next.hasReleasedContent?.() === true;
   }
 
   override onDrain(listener: () => void): void {
