@@ -2,7 +2,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { Duplex } from 'node:stream';
 import type { HttpEngine } from '@axon/listener';
 import { Http1Connection } from './connection.js';
-import { Request } from './request.js';
+import { Request, Turn } from './node-messages.js';
 
 /** node:http parses requests. Responses are framed here: see `Http1Sink`. */
 export const http1: HttpEngine = (settings) => {
@@ -11,6 +11,7 @@ export const http1: HttpEngine = (settings) => {
   const connections = new Map<Duplex, Http1Connection>();
   const server = createServer({
     IncomingMessage: Request,
+    ServerResponse: Turn,
     maxHeaderSize: maxHeaderSize || 2 ** 30,
     insecureHTTPParser: false,
     keepAliveTimeout: 0,

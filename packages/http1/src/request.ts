@@ -1,5 +1,5 @@
-import { IncomingMessage, type ServerResponse } from 'node:http';
-import { getField, isNamed, joinField, tokensOf } from '@axon/core';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isNamed, joinField, tokensOf } from '@axon/core';
 
 /** A request head as node:http hands it over. */
 export interface Arrival {
@@ -9,34 +9,6 @@ export interface Arrival {
   /** The bytes that followed a WebSocket handshake. */
   readonly rest?: Buffer;
   readonly expectsContinue: boolean;
-}
-
-const OFFERS_UPGRADE = Symbol('offers an upgrade');
-
-/**
- * Node stops parsing a connection whose request has `upgrade` set. Showing it only for WebSocket
- * and CONNECT keeps every other offer an ordinary request; Node 20 has no option for that.
- */
-export class Request extends IncomingMessage {
-  declare private [OFFERS_UPGRADE]: boolean | null;
-
-  get upgrade(): boolean {
-    return this[OFFERS_UPGRADE] === true && (this.method === 'CONNECT' || isWebSocket(this));
-  }
-
-  set upgrade(offered: boolean | null) {
-    this[OFFERS_UPGRADE] = offered;
-  }
-}
-
-function isWebSocket({ method, httpVersion, rawHeaders }: IncomingMessage): boolean {
-  return (
-    method === 'GET' &&
-    httpVersion === '1.1' &&
-    tokensOf(joinField(rawHeaders, 'upgrade')).includes('websocket') &&
-    getField(rawHeaders, 'transfer-encoding') === undefined &&
-    Number(getField(rawHeaders, 'content-length') ?? 0) === 0
-  );
 }
 
 export type Framing = number | 'chunked' | 'none';
