@@ -1,10 +1,12 @@
-import type { ServerHttp2Stream } from 'node:http2';
+import { sensitiveHeaders, type ServerHttp2Stream } from 'node:http2';
 import type { Fields, ResponseSink } from '@axon/core';
 import { allowsContent, flushAtEndOfTurn, parseLength } from '@axon/listener';
 import { toOutgoing } from './fields.js';
 
 /** Below the stream's own buffer size, so a held chunk never owes the writer a pause. */
 const MAX_HELD = 16_384;
+/** Kept out of the compression table, where it would be slow to look up and push out the rest. */
+const NEVER_REPEATED = ['x-request-id'];
 
 export interface SinkOwner {
   readonly method: string;
@@ -115,6 +117,7 @@ export class Http2Sink implements ResponseSink {
     const length = parseLength(headers['content-length']?.toString());
     if (length === undefined || status === 204 || status === 205) delete headers['content-length'];
     headers[':status'] = status;
+    (headers as Record<symbol, unknown>)[sensitiveHeaders] = NEVER_REPEATED;
     this.state = 'started';
     this.heldChunk = undefined;
     this.remaining = hasContent ? length : undefined;
