@@ -5,6 +5,7 @@ import type { ExplainOptions } from './commands/explain.js';
 import type { ValidateOptions } from './commands/validate.js';
 import { withSourceFlags, type SourceFlags } from './source-flags.js';
 import { version } from './version.js';
+import { restartWithServingFlags } from './young-generation.js';
 
 const program = new Command('axon')
   .description('An API gateway and reverse proxy')
@@ -29,6 +30,7 @@ command('serve', 'run the gateway, reloading its config when it changes')
     if (app.length > 0 && !process.argv.includes('--')) {
       throw new Error('name a config with -c, or put -- before an app to supervise');
     }
+    restartWithServingFlags();
     const { serve } = await import('./commands/serve.js');
     // A request that outlasted the shutdown timeout must not keep the process alive.
     process.exit(await serve({ ...flags, app }));

@@ -45,8 +45,12 @@ function readLines(output: Readable, onLine: (line: string) => void): void {
 }
 
 /** Runs this program again with `args`. Only the primary writes to the log, so lines stay whole. */
-export function forkWorkers(args: string[], onLine: (line: string) => void): Spawn {
-  cluster.setupPrimary({ args, stdio: ['ignore', 'pipe', 'inherit', 'ipc'] });
+export function forkWorkers(
+  args: string[],
+  execArgv: string[],
+  onLine: (line: string) => void,
+): Spawn {
+  cluster.setupPrimary({ args, execArgv, stdio: ['ignore', 'pipe', 'inherit', 'ipc'] });
   // With every worker gone, nothing else need keep the primary alive until they are replaced.
   setInterval(ignore, 2 ** 30);
   return (slot, events) => {

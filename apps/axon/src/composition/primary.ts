@@ -4,6 +4,7 @@ import { MetricsHub, Pool, PurgeHub, SocketHub, TrafficHub } from '@axon/cluster
 import { clearSocketPath } from '@axon/listener';
 import { createMetrics, formatMetrics } from '@axon/metrics';
 import type { Container } from 'inversify';
+import { servingFlags } from '../young-generation.js';
 import { SERVERS } from './admin.js';
 import { systemClock as clock } from './system.js';
 import * as T from './tokens.js';
@@ -20,9 +21,10 @@ export function bindPrimary(container: Container): void {
   const certificates = new CertificateHub(container.get(T.CERTIFICATES), clock);
   const purges = new PurgeHub(clock);
   const traffic = new TrafficHub(clock);
+  const args = isatty(1) ? ['worker', '--terminal'] : ['worker'];
   const pool = new Pool({
     ...container.get(T.BASE),
-    spawn: forkWorkers(isatty(1) ? ['worker', '--terminal'] : ['worker'], logging.relay),
+    spawn: forkWorkers(args, servingFlags(), logging.relay),
     hubs: [
       new SocketHub(clock, clearSocketPath),
       limiterHub(container.get(T.LIMITERS)),
