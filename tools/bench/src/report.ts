@@ -12,6 +12,7 @@ export const format = (value: number, digits = 0) =>
     : value.toLocaleString('en-US', {
         minimumFractionDigits: digits,
         maximumFractionDigits: digits,
+        signDisplay: 'negative',
       });
 
 function row(name: string, samples: readonly Sample[], axon: readonly Sample[] | undefined) {
