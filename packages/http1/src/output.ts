@@ -17,8 +17,13 @@ export class Output {
 
   constructor(private readonly socket: Socket) {}
 
+  /** Not `writableNeedDrain`, which a large write sets even if the kernel takes it at once. */
   get hasRoom(): boolean {
-    return !this.socket.writableNeedDrain;
+    return this.socket.writableLength < this.socket.writableHighWaterMark;
+  }
+
+  get holdsNoChunk(): boolean {
+    return this.socket.writable && this.socket.writableLength === 0;
   }
 
   /** One character per byte. */

@@ -69,6 +69,10 @@ export class Http1Sink implements ResponseSink {
     return this.output.hasRoom;
   }
 
+  hasReleasedContent(): boolean {
+    return this.output.holdsNoChunk;
+  }
+
   onDrain(listener: () => void): void {
     if (this.state !== 'done') this.drainListener = listener;
   }

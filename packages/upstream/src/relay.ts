@@ -48,6 +48,10 @@ export abstract class Relay implements OriginCall {
     else if (!this.handler.data(chunk)) this.pause();
   }
 
+  protected hasReleasedContent(): boolean {
+    return !this.backlog && this.handler.hasReleasedContent?.() === true;
+  }
+
   protected finish(trailers: Fields | undefined): void {
     if (this.settled) return;
     this.settled = true;

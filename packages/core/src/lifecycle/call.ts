@@ -28,6 +28,11 @@ class ResponseGate extends ResponseFilter {
     return this.state !== 'started' || this.next.write(chunk);
   }
 
+  /** After a crash the filters are gone from the chain, with whatever they kept. */
+  hasReleasedContent(): boolean {
+    return this.state === 'started' && this.next.hasReleasedContent?.() === true;
+  }
+
   override end(chunk?: Buffer, trailers?: Fields): void {
     if (this.state !== 'started') return;
     this.state = 'ended';

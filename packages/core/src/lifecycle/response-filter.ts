@@ -1,7 +1,10 @@
 import type { Fields } from '../http/fields.js';
 import type { ResponseSink } from '../ports/index.js';
 
-/** A sink that passes everything on. A filter overrides what it changes. */
+/**
+ * A sink that passes everything on. A filter overrides what it changes. `hasReleasedContent` is
+ * left out on purpose: only a filter that never keeps a chunk may pass that question on.
+ */
 export class ResponseFilter implements ResponseSink {
   constructor(protected readonly next: ResponseSink) {}
 
@@ -44,5 +47,9 @@ export class HeadFilter extends ResponseFilter {
   override head(status: number, headers: Fields, reason?: string): void {
     this.edit(headers, status);
     this.next.head(status, headers, reason);
+  }
+
+  hasReleasedContent(): boolean {
+    return this.next.hasReleasedContent?.() === true;
   }
 }

@@ -74,6 +74,11 @@ export interface ResponseSink {
   head(status: number, headers: Fields, reason?: string): void;
   /** Returns false when the writer should wait for `onDrain`. The sink may keep the chunk. */
   write(chunk: Buffer): boolean;
+  /**
+   * True when nothing refers any longer to a chunk written so far, so that its memory may be
+   * overwritten. A sink that cannot be sure leaves this out.
+   */
+  hasReleasedContent?(): boolean;
   /** Calls the listener once, when there is room after a `write` that returned false. */
   onDrain(listener: () => void): void;
   end(chunk?: Buffer, trailers?: Fields): void;

@@ -50,6 +50,8 @@ export interface OriginHandler {
   head(status: number, headers: Fields, reason?: string): void;
   /** Returns false to pause the response. The handler may keep the chunk. */
   data(chunk: Buffer): boolean;
+  /** As on a `ResponseSink`. */
+  hasReleasedContent?(): boolean;
   end(trailers?: Fields): void;
   /** A 101, in place of `head`. */
   upgraded(headers: Fields, channel: ByteChannel): void;

@@ -143,6 +143,10 @@ export class Attempt implements OriginHandler {
     return false;
   }
 
+  hasReleasedContent(): boolean {
+    return this.owner.call.response.hasReleasedContent?.() === true;
+  }
+
   end(trailers?: Fields): void {
     this.finish(undefined);
     try {

@@ -88,7 +88,9 @@ export class Http1Call extends Relay {
   }
 
   onData(chunk: Buffer): boolean {
+    const loan = this.connection?.wire.loan;
     this.deliver(chunk);
+    loan?.passedOn(chunk, this.hasReleasedContent());
     return true;
   }
 

@@ -1,5 +1,7 @@
 import type { Socket } from 'node:net';
 import { codeOf } from '../errors.js';
+import { DirectSocket } from '../net/direct-socket.js';
+import { Loan } from '../net/read-memory.js';
 import { ContinueFilter } from './continue-filter.js';
 
 type WriteCallback = (error?: Error | null) => void;
@@ -13,7 +15,11 @@ export class Wire {
   answered = false;
   /** The peer reset the connection, which undici can take for the end of a body. */
   wasReset = false;
+  /** Present while the parser works on a chunk that could be used again. */
+  loan: Loan | undefined;
   private flowing = true;
+  /** A read on its way to the parser, past the stream. */
+  private direct: Buffer | undefined;
   private readonly filter: ContinueFilter;
   private readonly original: Pick<Socket, 'read' | 'destroy' | '_write' | '_writev'>;
 
@@ -35,6 +41,7 @@ export class Wire {
     };
     socket._write = (chunk, encoding, done) => original._write(chunk, encoding, unlessCut(done));
     socket._writev = (chunks, done) => original._writev?.(chunks, unlessCut(done));
+    if (socket instanceof DirectSocket) socket.takeRead = (chunk) => this.parseNow(chunk);
   }
 
   expectResponse(): void {
@@ -65,12 +72,30 @@ export class Wire {
 
   /** Gives the socket back as it was, for use after an upgrade. */
   detach(): Socket {
+    if (this.socket instanceof DirectSocket) this.socket.takeRead = undefined;
     return Object.assign(this.socket, this.original, { allowHalfOpen: true });
+  }
+
+  /** False if the parser did not take the chunk. */
+  private parseNow(chunk: Buffer): boolean {
+    if (!this.flowing) return false;
+    this.direct = chunk;
+    this.loan = Loan.of(chunk);
+    this.socket.emit('readable');
+    this.loan?.settle();
+    this.loan = undefined;
+    return this.takeDirect() === undefined;
+  }
+
+  private takeDirect(): Buffer | undefined {
+    const { direct } = this;
+    this.direct = undefined;
+    return direct;
   }
 
   private read(size: number | undefined): Buffer | null {
     while (this.flowing) {
-      const chunk = this.original.read(size) as Buffer | null;
+      const chunk = this.takeDirect() ?? (this.original.read(size) as Buffer | null);
       if (chunk === null) break;
       this.answered = true;
       const passed = this.filter.pass(chunk);

@@ -8,6 +8,7 @@ import {
 } from 'node:tls';
 import { Failure, messageOf, type Clock, type OriginSettings, type Timer } from '@axon/core';
 import type { AddressBook, Endpoint } from './address-book.js';
+import { DirectSocket } from './direct-socket.js';
 
 const TCP_KEEP_ALIVE_MS = 60_000;
 
@@ -104,7 +105,9 @@ export class Dialer {
     const { origin, tls } = this.settings;
     const where =
       address.kind === 'tcp' ? { host: address.host, port: address.port } : { path: address.path };
-    if (!origin.secure) return connect(where);
+    if (!origin.secure) {
+      return this.protocol === 'h2' ? connect(where) : new DirectSocket().connect(where);
+    }
 
     const name =
       tls.serverName ?? (origin.address.kind === 'tcp' ? origin.address.host : origin.authority);
