@@ -39,7 +39,7 @@ const cli: Command = new Command('npm run bench --')
   )
   .option('--rounds <n>', 'runs of each peer', between(1, 100), 3)
   .option('--seconds <n>', 'length of a run', between(1, 3600), 5)
-  .option('--warmup <n>', 'seconds of load before each run', between(0, 600), 3)
+  .option('--warmup <n>', 'seconds of load before each run', between(0, 600), 5)
   .option('--connections <n>', 'open client connections', between(1, 256), 64)
   .option('--chart <file>', 'write the first scenario as an SVG chart')
   .parse();
