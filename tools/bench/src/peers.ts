@@ -47,8 +47,18 @@ export function nginx(name: string, dir: string, http: string): Launch {
 const axon: Peer = {
   launch: ({ port, tls }, fragment) => ({
     // To a file, as under a service manager: reading a pipe here would cost the load's core.
-    command: ['sh', '-c', 'exec "$@" >axon.log', 'sh', process.execPath, axonScript(), 'serve'],
+    // Not beside the config, where each write would wake the file watcher.
+    command: [
+      'sh',
+      '-c',
+      'exec "$@" >logs/axon.log',
+      'sh',
+      process.execPath,
+      axonScript(),
+      'serve',
+    ],
     files: {
+      'logs/axon.log': '',
       'config.toml': `listen_addr = "127.0.0.1:${port}"
         ${tls ? `tls = { cert_path = "${tls.certPath}", key_path = "${tls.keyPath}" }` : ''}
         ${fragment}`,
@@ -88,6 +98,7 @@ export const PEERS = {
         dir,
         `upstream origin { server ${origin}; keepalive 256; keepalive_requests 1000000000; }
         proxy_http_version 1.1; proxy_set_header Connection ""; proxy_max_temp_file_size 0;
+        proxy_buffer_size 64k; proxy_buffers 4 64k;
         ${tls ? `ssl_certificate ${tls.certPath}; ssl_certificate_key ${tls.keyPath}; ssl_protocols TLSv1.3;` : ''}
         server { listen 127.0.0.1:${port} ${tls ? 'ssl http2' : ''}; ${fragment} }`,
       ),
