@@ -1,6 +1,7 @@
 import { formatProblems, tested } from '@axon/config';
 import { compose } from '../composition/compose.js';
 import { openConfigSource } from '../config-source.js';
+import { limitOldGenerationGrowth } from '../old-generation.js';
 import { logWarnings, Reloader } from '../reloader.js';
 import type { SourceFlags } from '../source-flags.js';
 import { notingSecrets } from '../secrets.js';
@@ -41,6 +42,7 @@ export async function serve(flags: SourceFlags): Promise<number> {
   });
   await gateway.apply(first.config);
   surviveStrayErrors(logging);
+  limitOldGenerationGrowth();
   logWarnings(logging, first.warnings);
 
   const reloader = new Reloader({ gateway, logger: logging, meter, load: () => source.load() });

@@ -1,3 +1,4 @@
+import { limitOldGenerationGrowth } from '../old-generation.js';
 import { LOG_FLUSH_MS, surviveStrayErrors } from './process.js';
 
 /** What `serve` starts when the config has several workers. */
@@ -7,6 +8,7 @@ export async function worker(terminal: boolean): Promise<number> {
   const { composeWorker } = await import('../composition/worker.js');
   const { logging, stopped } = composeWorker(terminal);
   surviveStrayErrors(logging);
+  limitOldGenerationGrowth();
   await stopped;
   await logging.stop(LOG_FLUSH_MS);
   return 0;
